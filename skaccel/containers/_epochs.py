@@ -12,7 +12,9 @@ from skaccel._core.params import POSITIVE, one_of
 from skaccel._core.public import public
 from skaccel.containers._describe import describe
 
+# The units of intensity, which cut-points and wear rules apply to.
 EPOCH_UNIT = one_of("counts", "mims", "enmo")
+_ANY_UNIT = one_of("counts", "mims", "enmo", "steps")
 
 
 @public
@@ -28,7 +30,7 @@ class Epochs:
     start : timestamp-like, optional
         The start of the first epoch, on the wearer's clock. Steps that need days take a missing
         start for Monday 00:00.
-    unit : {"counts", "mims", "enmo"}, default="counts"
+    unit : {"counts", "mims", "enmo", "steps"}, default="counts"
         ENMO is in mg.
     wear : array-like of bool, optional
         True where the device was worn.
@@ -38,6 +40,9 @@ class Epochs:
         An IANA name. With it, days are local calendar days across daylight saving.
     info : dict, optional
         Facts about the device and the data.
+    channels : dict of array-like, optional
+        What else the device stored for each epoch, NaN where missing: ``"steps"``, and
+        ``"asleep"`` (1 or 0) for the vendor's sleep score.
 
     Attributes
     ----------
@@ -64,9 +69,10 @@ class Epochs:
         *,
         timezone: str | tzinfo | None = None,
         info: dict[str, Any] | None = None,
+        channels: dict[str, Any] | None = None,
     ) -> None:
         POSITIVE.check("epoch_seconds", epoch_seconds)
-        EPOCH_UNIT.check("unit", unit)
+        _ANY_UNIT.check("unit", unit)
         self.values = _as_values(values)
         self.epoch_seconds = epoch_seconds
         self.start = as_start(start, timezone)
@@ -74,12 +80,19 @@ class Epochs:
         self.wear = None if wear is None else _as_mask(wear, len(self.values))
         self.subject = subject
         self.info = dict(info or {})
+        self.channels = {
+            name: _as_channel(name, channel, len(self.values))
+            for name, channel in (channels or {}).items()
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"channels": {}} | state)  # 0.1 had no channels
 
     def aggregate(self, epoch_seconds: float) -> "Epochs":
         """Sum (ENMO: average) into longer epochs, counted from the start.
 
         A longer epoch is missing if any part is, and worn only if every part is. An incomplete
-        last epoch is left out.
+        last epoch is left out. Stored steps are summed, and other channels averaged.
 
         Parameters
         ----------
@@ -101,11 +114,21 @@ class Epochs:
         if parts == 1:
             return self
         whole = len(self) // parts * parts
-        grouped = self.values[:whole].reshape(-1, parts)
-        values = grouped.mean(axis=1) if self.unit == "enmo" else grouped.sum(axis=1)
+
+        def combine(values: np.ndarray, add: bool) -> np.ndarray:
+            grouped = values[:whole].reshape(-1, parts)
+            return grouped.sum(axis=1) if add else grouped.mean(axis=1)
+
         wear = None if self.wear is None else self.wear[:whole].reshape(-1, parts).all(axis=1)
         return Epochs(
-            values, epoch_seconds, self.start, self.unit, wear, self.subject, info=self.info
+            combine(self.values, self.unit != "enmo"),
+            epoch_seconds,
+            self.start,
+            self.unit,
+            wear,
+            self.subject,
+            info=self.info,
+            channels={name: combine(c, name == "steps") for name, c in self.channels.items()},
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -141,6 +164,15 @@ def _as_values(values: Any) -> np.ndarray:
     if np.isinf(array).any():
         raise ValueError(f"Epoch {np.isinf(array).argmax()} is infinite; use NaN where missing.")
     return array
+
+
+def _as_channel(name: str, values: Any, n_epochs: int) -> np.ndarray:
+    channel = _as_values(values)
+    if len(channel) != n_epochs:
+        raise ValueError(
+            f"Channel {name!r} must have a value for each of {n_epochs} epochs; got {len(channel)}."
+        )
+    return channel
 
 
 def _as_mask(wear: Any, n_epochs: int) -> np.ndarray:

@@ -83,3 +83,18 @@ def test_frames_point_into_their_recording():
     assert repr(frames) == "<Frames: 2 × 5 s of gait, 10 s>"
     with pytest.raises(ValueError, match="2481 lies outside"):
         Frames(recording, [2481])
+
+
+def test_channels_follow_their_epochs():
+    channels = {"steps": [1, 2, 3, np.nan], "asleep": [0, 1, 1, 1]}
+    minutes = Epochs([0, 1, 2, 3], 30, channels=channels).aggregate(60)
+    np.testing.assert_array_equal(minutes.channels["steps"], [3, np.nan])
+    np.testing.assert_array_equal(minutes.channels["asleep"], [0.5, 1])
+    with pytest.raises(ValueError, match="'steps' must have a value for each of 2 epochs; got 1"):
+        Epochs([0, 1], channels={"steps": [1]})
+
+
+def test_epochs_that_were_stored_without_channels_open():
+    stored = Epochs([1, 2], 30, unit="steps")
+    del stored.channels
+    assert pickle.loads(pickle.dumps(stored)).aggregate(60).values == [3]

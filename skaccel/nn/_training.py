@@ -9,15 +9,17 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import joblib
+import numpy as np
 import torch
 from skorch import NeuralNet
 from skorch.callbacks import Callback
 from skorch.dataset import get_len
-from torch.utils.data import Dataset
+from torch.utils.data import Dataset, default_collate
 from tqdm.auto import tqdm
 
 from skaccel._core.params import NONE, RANDOM_STATE, VERBOSE, Rule, integer, one_of
@@ -106,13 +108,24 @@ def train(
     validation: Dataset | None = None,
     collate: Callable[[list[Any]], Any] | None = None,
     checkpoint: Path | None = None,
+    sample_weight: np.ndarray | None = None,
+    validation_weight: np.ndarray | None = None,
 ) -> tuple[Weights, list[dict[str, float]]]:
     """Build a module and train it on shuffled ``(input, target)`` samples.
 
     An input is a tensor, or a dict of the module's keyword arguments. `owner` names the estimator
     in messages. With `validation`, the best epoch's weights are returned. `checkpoint` is a file
     that belongs to these data and settings alone. Returns the weights and one dict an epoch.
+
+    With `sample_weight`, one number a sample, each loss is a weighted mean; the criterion must then
+    be a class that takes ``reduction="none"``. Only the weights' proportions matter.
     """
+    options = {f"optimizer__{name}": value for name, value in recipe.optimizer_options.items()}
+    if sample_weight is not None:
+        samples = _Weighted(samples, sample_weight)
+        validation = None if validation is None else _Weighted(validation, validation_weight)
+        collate = partial(_collate_weighted, collate or default_collate)
+        options["criterion__reduction"] = "none"
     n_batches = math.ceil(len(samples) / recipe.batch_size)  # type: ignore[arg-type]
     bar = tqdm(desc=owner, total=recipe.max_epochs * n_batches, unit="step", disable=not verbose)
     best, patience = callbacks.BestEpoch(), callbacks.Patience(recipe.patience)
@@ -142,7 +155,7 @@ def train(
             iterator_train__shuffle=True,
             iterator_train__collate_fn=collate,
             iterator_valid__collate_fn=collate,
-            **{f"optimizer__{name}": value for name, value in recipe.optimizer_options.items()},
+            **options,
         )
         net.recipe = recipe
         net.initialize().notify("on_train_begin")
@@ -153,6 +166,32 @@ def train(
     if best.tensors is not None:
         net.module_.load_state_dict(best.tensors)
     return keep_weights(net.module_), callbacks.epoch_rows(net)
+
+
+class _Weighted(Dataset):
+    """Samples, with weights that average 1.
+
+    A batch is not scaled by its own weights' sum, which would undo them in small batches.
+    """
+
+    def __init__(self, samples: Any, weights: np.ndarray | None) -> None:
+        if weights is None or len(weights) != len(samples):
+            raise ValueError(f"Each of the {len(samples)} samples needs a weight.")
+        self.samples = samples
+        self.weights = torch.tensor(weights / np.mean(weights), dtype=torch.float32)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def __getitems__(self, positions: list[int]) -> tuple[Any, torch.Tensor]:
+        if hasattr(self.samples, "__getitems__"):
+            return self.samples.__getitems__(positions), self.weights[positions]
+        return [self.samples[position] for position in positions], self.weights[positions]
+
+
+def _collate_weighted(collate: Callable[[Any], Any], batch: Any) -> tuple[Any, ...]:
+    samples, weights = batch
+    return *collate(samples), weights
 
 
 class _ChunkedNet(NeuralNet):
@@ -175,13 +214,16 @@ class _ChunkedNet(NeuralNet):
 
     def _chunk_losses(self, batch: Any) -> Iterator[torch.Tensor]:
         """Yield each chunk's share of the batch's mean loss."""
-        inputs, targets = batch
+        inputs, targets, *weights = batch
         n_samples = get_len(inputs)
         size = self.recipe.chunk_size or n_samples
         for first in range(0, n_samples, size):
             part = slice(first, min(first + size, n_samples))
             with mixed_precision(self.device, self.recipe.bfloat16):
                 loss = self.get_loss(self.infer(_take(inputs, part)), targets[part])
+            if weights:
+                losses = loss.reshape(len(loss), -1).mean(dim=1)
+                loss = (losses * weights[0][part].to(losses.device)).mean()
             yield loss * ((part.stop - first) / n_samples)
 
 

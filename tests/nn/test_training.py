@@ -1,6 +1,7 @@
 import dataclasses
 import pickle
 
+import numpy as np
 import pytest
 import torch
 from torch.utils.data import Dataset, TensorDataset
@@ -65,6 +66,33 @@ def test_it_learns_and_leaves_torch_as_it_was():
 def test_chunks_add_up_to_the_whole_batch():
     whole, chunked = run(optimizer=torch.optim.SGD), run(optimizer=torch.optim.SGD, chunk_size=3)
     torch.testing.assert_close(whole, chunked, atol=1e-5, rtol=1e-4)
+
+
+@pytest.mark.parametrize("chunk_size", [None, 7])
+def test_a_weight_counts_as_so_many_copies(chunk_size):
+    copies = np.random.default_rng(0).integers(0, 4, len(X))
+    rows = np.repeat(np.arange(len(X)), copies)
+    recipe = dataclasses.replace(RECIPE, batch_size=200, chunk_size=chunk_size)
+    settings = {"seed": 1, "device": CPU, "owner": "Model"}
+    once, repeated = TensorDataset(X, Y**2), TensorDataset(X[rows], Y[rows] ** 2)
+    weights = {"sample_weight": 5000.0 * copies, "validation_weight": 0.1 * copies}
+    torch.testing.assert_close(
+        train(linear, once, recipe, validation=once, **weights, **settings),
+        train(linear, repeated, recipe, validation=repeated, **settings),
+        atol=1e-5,
+        rtol=1e-5,
+    )
+
+
+def test_weights_hold_in_batches_of_one():
+    samples = TensorDataset(torch.zeros(4, 3), torch.tensor([[0.0], [0.0], [1.0], [1.0]]))
+    recipe = Recipe(
+        torch.nn.MSELoss, torch.optim.SGD, 0.05, 40, 1, schedule=warmup_cosine(0, 40, 1)
+    )
+    weights, _ = train(
+        linear, samples, recipe, seed=1, device=CPU, owner="", sample_weight=np.array([1, 1, 9, 9])
+    )
+    assert weights["tensors"]["bias"].item() == pytest.approx(0.9, abs=0.02)
 
 
 def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path):

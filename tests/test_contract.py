@@ -116,6 +116,28 @@ def test_round_trips_give_the_same_and_name_public_paths_only(fitted, tmp_path):
 
 
 @cases("fitted")
+def test_fitted_tables_are_saved_without_pandas(fitted):
+    assert_saved_without_pandas(fitted.estimator)
+
+
+@pytest.mark.parametrize("name", TABULAR)
+def test_tabular_estimators_are_saved_without_pandas(name):
+    X = pd.DataFrame(np.random.default_rng(0).uniform(size=(20, 3)), columns=list("abc"))
+    estimator = clone(TABULAR[name].estimator).fit(X, pd.Series(np.arange(20) % 2))
+    assert_saved_without_pandas(estimator)
+
+
+def assert_saved_without_pandas(estimator):
+    """A pickle of pandas' objects may not open under another version of it."""
+    saved = pickle.dumps(estimator, protocol=2)
+    assert not re.findall(rb"cpandas[\w.]*\n\w+", saved), "inherit from PlainTables"
+    loaded = pickle.loads(saved)
+    for name, value in vars(estimator).items():
+        if isinstance(value, pd.DataFrame):
+            pd.testing.assert_frame_equal(getattr(loaded, name), value)
+
+
+@cases("fitted")
 def test_row_order_and_subsets_do_not_matter(fitted):
     for rows in [4, 0, 3], [2]:
         result = output(fitted.estimator, _safe_indexing(fitted.X, rows))

@@ -15,6 +15,7 @@ from tqdm.auto import tqdm
 
 from skaccel._core.files import PathLike, atomic_path
 from skaccel._core.params import NON_NEGATIVE, NONE, ON_ERROR, POSITIVE, Rule, integer
+from skaccel._core.plain_tables import PlainTables
 from skaccel._core.public import public
 from skaccel._core.scope import note, note_empty
 from skaccel.base import FailedRow
@@ -36,7 +37,7 @@ _WIDTH = Rule("a multiple of 16", lambda value: integer(least=16).accepts(value)
 
 
 @public
-class FoundationEmbedder(ObjectStep):
+class FoundationEmbedder(PlainTables, ObjectStep):
     """Turn each recording into days of 8,640 vectors, one for every ten seconds.
 
     The network is harnet10 of Yuan et al. 2024, with 10,457,408 parameters. Give it a checkpoint,

@@ -15,6 +15,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skaccel._core.params import NONE, Rule, check_params, integer
+from skaccel._core.plain_tables import PlainTables
 from skaccel._core.public import public
 from skaccel._core.scope import note
 from skaccel.base._estimator import Estimator
@@ -22,7 +23,7 @@ from skaccel.energy._scores import group_codes
 
 
 @public
-class BestPairSearch(MetaEstimatorMixin, Estimator):
+class BestPairSearch(MetaEstimatorMixin, PlainTables, Estimator):
     """Fit a model on the two columns that give it the least leave-one-subject-out error.
 
     This is how Staudenmayer et al. 2015 built their equation and trees. The error is the mean

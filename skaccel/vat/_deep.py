@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from tqdm.auto import tqdm
 
 from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE, Rule, check_params, integer, number
+from skaccel._core.plain_tables import PlainTables
 from skaccel.base._estimator import Estimator
 from skaccel.nn._state import choose_device, draw_seed, mixed_precision, restore_module
 from skaccel.nn._training import TRAINING_RULES, Recipe, checkpoint_file, train, warmup_cosine
@@ -35,7 +36,7 @@ _DAYS_FOR_AVERAGE = 64
 _FRACTION = Rule("a number from 0 to below 1", lambda v: NON_NEGATIVE.accepts(v) and v < 1)
 
 
-class DayRegressor(RegressorMixin, Estimator):
+class DayRegressor(RegressorMixin, PlainTables, Estimator):
     """A network that trains on days and predicts people. A subclass writes `_encoder_options`."""
 
     _rules: ClassVar[dict[str, Rule]] = TRAINING_RULES | {

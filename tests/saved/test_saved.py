@@ -7,6 +7,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 
 from skaccel import GaitFrameDetector, make_vat_ridge
@@ -32,6 +33,17 @@ def test_a_saved_model_predicts_what_it_did(path):
         np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-6)
     else:
         assert found.tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "table"), [("conv_transformer", "history_"), ("best_pair", "cv_results_")]
+)
+def test_tables_of_the_first_release_open_and_are_saved_again_without_pandas(name, table):
+    model = joblib.load(FOLDER / "0.1.0" / f"{name}.joblib")
+    model = model[-1] if hasattr(model, "steps") else model
+    saved = pickle.dumps(model)
+    assert b"pandas" not in saved
+    pd.testing.assert_frame_equal(getattr(pickle.loads(saved), table), getattr(model, table))
 
 
 def test_every_estimator_is_in_a_saved_model():

@@ -8,6 +8,7 @@ import pandas as pd
 
 from skaccel._core.resampling import resample
 from skaccel._core.scope import note_quality, once_per_row
+from skaccel.base._fitness import FROM_MONDAY
 from skaccel.base._rows import is_path, raw_as_epochs
 from skaccel.containers import Epochs, Frames, Recording
 from skaccel.containers._recording import derive, loaded, with_samples
@@ -46,7 +47,7 @@ def as_epochs(item: Any, epoch_seconds: float | None = 60, unit: str = "counts")
     elif isinstance(item, pd.Series) and isinstance(item.index, pd.DatetimeIndex):
         epochs = _from_timed_series(item, unit)
     else:
-        epochs = Epochs(item, epoch_seconds or 60, unit=unit)
+        epochs = Epochs(item, epoch_seconds or 60, unit=unit, info={FROM_MONDAY: True})
         if len(epochs) * epochs.epoch_seconds > 400 * 86_400:
             raise raw_as_epochs(f"{len(epochs)} values, which would be over a year of epochs")
     _check_unit(epochs)

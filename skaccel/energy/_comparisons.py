@@ -197,6 +197,9 @@ class HildebrandMETRegressor(EpochModel):
         self.slope = slope
         self.cut_points = cut_points
 
+    def _site(self) -> str:
+        return self.site
+
     def _constants(self) -> list[Any]:
         given = self.intercept, self.slope, self.cut_points
         published = *_HILDEBRAND[self.monitor, self.site], ENMO_CUT_POINTS[self.monitor, self.site]

@@ -11,6 +11,7 @@ from sklearn.utils import Tags
 
 from skaccel._core.params import check_params
 from skaccel._core.scope import note_empty
+from skaccel.base._fitness import check_site
 from skaccel.base._gate import as_epochs
 from skaccel.base._loop import map_rows
 from skaccel.base._rows import FailedRow, Rows, as_rows
@@ -83,6 +84,10 @@ class EpochModel(RegressorMixin, FixedModel):
         """Return each epoch's position in `LEVELS`."""
         raise NotImplementedError
 
+    def _site(self) -> str:
+        """Name where the device was worn when the equation was fitted."""
+        return "hip"
+
     def _read(self, X: Any) -> np.ndarray | Rows:
         """Return a column of numbers as a 1-D array, and anything else as rows."""
         column = _as_column(X)
@@ -116,6 +121,7 @@ class EpochModel(RegressorMixin, FixedModel):
             raise ValueError(
                 f"{type(self).__name__} takes {self._unit}; got {epochs.unit}. Put {step} first."
             )
+        check_site(epochs, self._site(), "the equation")
         values = self._checked(epochs.values)
         if epochs.wear is not None:
             values = np.where(epochs.wear, values, np.nan)

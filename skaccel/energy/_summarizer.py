@@ -1,8 +1,6 @@
 """A recording's energy expenditure and activity time, by day."""
 
 import copy
-from collections.abc import Callable
-from itertools import pairwise
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,14 +8,14 @@ import pandas as pd
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from skaccel._core.clock import split_days
 from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE, Rule, integer, number, one_of
 from skaccel._core.public import public
-from skaccel._core.scope import note_empty, note_quality
+from skaccel._core.scope import note_quality
+from skaccel.base._days import Days, DayStep, DayTable
+from skaccel.base._fitness import check_site
 from skaccel.base._gate import as_recording
 from skaccel.base._loop import tabulate_rows
 from skaccel.base._rows import FailedRow
-from skaccel.base._steps import FeatureStep
 from skaccel.containers import Recording
 from skaccel.energy._outcomes import OUTCOMES, predict_outcome
 from skaccel.energy._scores import INTENSITIES
@@ -35,11 +33,10 @@ _MODELS = [parameter for parameter, _ in OUTCOMES.values()]
 _MODEL = Rule("a fitted model", lambda m: hasattr(m, "predict") and not isinstance(m, type)) | NONE
 _AT_REST = {"mets": 1.0, "intensity": "light", "sedentary": True, "locomotion": False}
 _KINDS = (*INTENSITIES, "sedentary", "locomotion")
-_TOTALS = ["wear_minutes", "met_hours", *(f"{kind}_minutes" for kind in _KINDS)]
 
 
 @public
-class ActivitySummarizer(FeatureStep):
+class ActivitySummarizer(DayStep):
     """Summarise each wrist recording as MET-hours and activity time per valid day.
 
     The columns are ``valid_days``, then the means over those days of ``wear_minutes``,
@@ -140,23 +137,12 @@ class ActivitySummarizer(FeatureStep):
             the ``axis`` used, the seven statistics, ``mets``, ``intensity``, ``sedentary`` and
             ``locomotion``. A window that was left out has missing values.
         """
-        return self._tabulate(X, self._windows, "window")
 
-    def day_table(self, X: Any) -> pd.DataFrame:
-        """Give the totals of every calendar day, valid or not.
+        def tabulate(item: Any) -> pd.DataFrame:
+            item = Recording([], RATE) if isinstance(item, FailedRow) else item
+            return self._windows(as_recording(item, self.sample_rate, at_rate=RATE))
 
-        Parameters
-        ----------
-        X : list, array, Series or one-column DataFrame
-            One recording a row.
-
-        Returns
-        -------
-        pandas.DataFrame
-            Indexed by ``row`` and ``date``: ``valid``, and the totals that `transform` averages.
-            A recording without a start begins on Monday 2001-01-01.
-        """
-        return self._tabulate(X, self._days, "date")
+        return tabulate_rows(tabulate, self._rows(X), self, "window")
 
     def _check_params(self) -> None:
         super()._check_params()
@@ -175,28 +161,14 @@ class ActivitySummarizer(FeatureStep):
             setattr(twin, name, copy.deepcopy(getattr(self, name)))
         return twin
 
-    def _feature_names(self) -> list[str]:
-        return ["valid_days", *_TOTALS]
+    def _day_columns(self) -> list[str]:
+        return ["wear_minutes", "met_hours", *(f"{kind}_minutes" for kind in _KINDS)]
 
-    def _transform_row(self, item: Any) -> list[float]:
-        days = self._days(as_recording(item, self.sample_rate, at_rate=RATE))
-        valid = days.loc[days["valid"], _TOTALS]
-        if len(valid) < self.min_valid_days:
-            note_empty(f"too few days with min_wear_minutes={self.min_wear_minutes:g} measured")
-            return [len(valid)] + [np.nan] * len(_TOTALS)
-        return [len(valid), *valid.mean(skipna=False)]
-
-    def _tabulate(
-        self, X: Any, make: Callable[[Recording], pd.DataFrame], level: str
-    ) -> pd.DataFrame:
-        def tabulate(item: Any) -> pd.DataFrame:
-            if isinstance(item, FailedRow):
-                item = Recording([], RATE)
-            return make(as_recording(item, self.sample_rate, at_rate=RATE))
-
-        return tabulate_rows(tabulate, self._rows(X), self, level)
+    def _too_few_days_reason(self) -> str:
+        return f"too few days with min_wear_minutes={self.min_wear_minutes:g} measured"
 
     def _windows(self, recording: Recording) -> pd.DataFrame:
+        check_site(recording, "wrist", "Staudenmayer's models")
         length = round(self.window_seconds * RATE)
         axis, values = self._statistics(as_windows(recording.acceleration, length))
         statistics = pd.DataFrame(values, columns=STATISTICS)
@@ -223,21 +195,16 @@ class ActivitySummarizer(FeatureStep):
             return found, window_statistics(windows, found)
         return axis, statistics
 
-    def _days(self, recording: Recording) -> pd.DataFrame:
+    def _day_table(self, item: Any) -> DayTable:
+        recording = as_recording(item, self.sample_rate, at_rate=RATE)
         windows = self._windows(recording)
-        seconds = round(self.window_seconds * RATE) / RATE
-        dates, edges = split_days(recording.start, len(windows), seconds)
+        days = Days(recording.start, len(windows), round(self.window_seconds * RATE) / RATE)
         measured = windows["mvm"].notna().to_numpy()
-        shares = np.column_stack(
-            [
-                measured,
-                np.where(measured, windows["mets"], 0) / 60,
-                *(windows["intensity"] == kind for kind in INTENSITIES),
-                windows[["sedentary", "locomotion"]].to_numpy(np.float64, na_value=0),
-            ]
-        )
-        sums = [shares[start:stop].sum(axis=0) for start, stop in pairwise(edges)]
-        days = pd.DataFrame(np.reshape(sums, (-1, len(_TOTALS))) * seconds / 60, dates, _TOTALS)
-        worn = days["wear_minutes"]
-        days.insert(0, "valid", (worn > 0) & (worn >= self.min_wear_minutes))
-        return days
+        marks = {kind: windows["intensity"] == kind for kind in INTENSITIES}
+        marks |= {kind: windows[kind] for kind in ("sedentary", "locomotion")}
+        minutes = {
+            f"{kind}_minutes": days.minutes(marks[kind].to_numpy(np.float64, na_value=0))
+            for kind in _KINDS
+        }
+        met_hours = days.minutes(np.where(measured, windows["mets"], 0)) / 60
+        return days.table(measured, self.min_wear_minutes, met_hours=met_hours, **minutes)

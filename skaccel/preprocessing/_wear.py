@@ -145,6 +145,7 @@ def detect_wear(epochs: Epochs, detector: WearDetector | None = None) -> Epochs:
         wear,
         epochs.subject,
         info=epochs.info | {"wear_rule": rule},
+        channels=epochs.channels,
     )
 
 

@@ -8,29 +8,32 @@ from skaccel._core.params import Rule, integer, sequence
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, run_lengths
 from skaccel._core.scope import note_empty
+from skaccel.base._days import DayStep, DayTable
 from skaccel.base._rows import Kind
-from skaccel.base._steps import FeatureStep
 from skaccel.containers._epochs import EPOCH_UNIT
 from skaccel.profiles._minutes import (
     CUT_POINTS,
     DAY,
     LIGHT,
+    MVPA,
     NON_WEAR,
     SATURATED,
     SEDENTARY,
     classify_minutes,
-    valid_days,
+    minutes_by_day,
 )
+
+_CLASSES = {"sedentary": SEDENTARY, "light": LIGHT, "mvpa": MVPA}
 
 
 @public
-class MovementBehaviorFeatures(FeatureStep):
+class MovementBehaviorFeatures(DayStep):
     """Measure wear, sedentary, light and MVPA time, and sedentary bouts (Farrahi et al. 2024).
 
     The columns are ``valid_days``; ``wear_minutes``, ``sedentary_minutes``, ``light_minutes``
     and ``mvpa_minutes`` per valid day; ``sedentary_share_15_30`` and ``sedentary_share_30_plus``,
     the shares (0 to 1) of sedentary time in bouts of 15 to 29 and of 30 or more minutes; and
-    ``breaks_per_sedentary_hour``.
+    ``breaks_per_sedentary_hour``. `day_table` gives the minutes of each day.
 
     Parameters
     ----------
@@ -94,25 +97,33 @@ class MovementBehaviorFeatures(FeatureStep):
         self.bout_minutes = bout_minutes
         self.unit = unit
 
+    def _day_columns(self) -> list[str]:
+        return [f"{name}_minutes" for name in ("wear", *_CLASSES)]
+
     def _feature_names(self) -> list[str]:
         medium, long = self.bout_minutes
         return [
-            "valid_days",
-            *(f"{name}_minutes" for name in ("wear", "sedentary", "light", "mvpa")),
+            *super()._feature_names(),
             f"sedentary_share_{medium}_{long}",
             f"sedentary_share_{long}_plus",
             "breaks_per_sedentary_hour",
         ]
 
-    def _transform_row(self, item: Any) -> list[float]:
+    def _day_table(self, item: Any) -> DayTable:
+        return self._classify(item)[0]
+
+    def _classify(self, item: Any) -> tuple[DayTable, np.ndarray]:
         minutes, classes = classify_minutes(item, self.cut_points, self.unit, self.saturated)
-        n_days, on_valid_day = valid_days(minutes, self.min_wear_minutes)
-        if n_days < self.min_valid_days:
-            note_empty(f"fewer than min_valid_days={self.min_valid_days} valid days")
-            return [n_days] + [np.nan] * (len(self._feature_names()) - 1)
-        classes[~on_valid_day] = NON_WEAR
-        per_day = np.bincount(classes, minlength=4)[SEDENTARY:] / n_days
-        return [n_days, per_day.sum(), *per_day, *_sedentary_pattern(classes, *self.bout_minutes)]
+        marks = {name: classes == code for name, code in _CLASSES.items()}
+        return minutes_by_day(minutes, self.min_wear_minutes, **marks), classes
+
+    def _transform_row(self, item: Any) -> list[float]:
+        table, classes = self._classify(item)
+        if too_few := self._too_few_days(table):
+            return too_few
+        classes[~table.days.spread(table.valid)] = NON_WEAR
+        pattern = _sedentary_pattern(classes, *self.bout_minutes)
+        return [table.n_valid, *table.means(self._day_columns()), *pattern]
 
 
 def _sedentary_pattern(classes: np.ndarray, medium: int, long: int) -> list[float]:

@@ -7,6 +7,7 @@ import numpy as np
 from skaccel._core.params import BOOLEAN, Rule, integer, sequence
 from skaccel._core.public import public
 from skaccel._core.scope import note_empty
+from skaccel.base._fitness import check_clock
 from skaccel.base._gate import as_epochs
 from skaccel.base._rows import Kind
 from skaccel.base._steps import FeatureStep
@@ -99,6 +100,7 @@ class DailyProfileFeatures(FeatureStep):
 
     def _transform_row(self, item: Any) -> list[float]:
         epochs = as_epochs(item, None, self.unit)
+        check_clock(epochs)
         minutes = usable_minutes(epochs, worn_only=self.worn_only, saturated="missing")
         values = minutes.values
         known = values[~np.isnan(values)]

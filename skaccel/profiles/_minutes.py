@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from skaccel._core.clock import MONDAY, day_edges, wall_clock
+from skaccel._core.clock import MONDAY, wall_clock
 from skaccel._core.cut_points import COUNT_CUT_POINTS, ENMO_CUT_POINTS
 from skaccel._core.params import POSITIVE, one_of, sequence
 from skaccel._core.scope import note_quality
+from skaccel.base._days import Days, DayTable
+from skaccel.base._fitness import check_site
 from skaccel.base._gate import as_epochs
 from skaccel.containers import Epochs
 from skaccel.preprocessing._wear import detect_wear
@@ -44,7 +46,8 @@ def usable_minutes(epochs: Epochs, *, worn_only: bool, saturated: str = "keep") 
     if worn_only and epochs.wear is not None:
         unusable |= ~epochs.wear
     values = np.where(unusable, np.nan, epochs.values)
-    return Epochs(values, epochs.epoch_seconds, epochs.start, epochs.unit).aggregate(60)
+    usable = Epochs(values, epochs.epoch_seconds, epochs.start, epochs.unit, info=epochs.info)
+    return usable.aggregate(60)
 
 
 def classify_minutes(
@@ -59,6 +62,9 @@ def classify_minutes(
             f"cut_points={cut_points!r} are for {unit}, and the epochs are in {epochs.unit}. "
             f"Pass cut_points for {epochs.unit}: a name, or the lowest light and moderate values."
         )
+    if named:
+        site = "wrist" if cut_points.endswith("wrist") else "hip"
+        check_site(epochs, site, f"cut_points={cut_points!r}")
     if named and "vm" in (epochs.info.get("axis"), epochs.info.get("column")):
         note_quality(
             f"cut_points={cut_points!r} are for the vertical axis, not the vector magnitude"
@@ -71,12 +77,17 @@ def classify_minutes(
     return minutes, (values >= 0).astype(np.uint8) + (values >= light) + (values >= moderate)
 
 
+def minutes_by_day(minutes: Epochs, min_minutes: int, **marks: np.ndarray) -> DayTable:
+    """Total each day's usable minutes, which make it valid, and those of each named mask."""
+    days = Days(minutes.start, len(minutes), 60)
+    totals = {f"{name}_minutes": days.minutes(marked) for name, marked in marks.items()}
+    return days.table(~np.isnan(minutes.values), min_minutes, **totals)
+
+
 def valid_days(minutes: Epochs, min_minutes: int) -> tuple[int, np.ndarray]:
     """Count the calendar days with enough usable minutes, and mark all minutes of those days."""
-    edges = day_edges(minutes.start, len(minutes), 60)
-    missing = np.searchsorted(np.flatnonzero(np.isnan(minutes.values)), edges)
-    valid = np.diff(edges - missing) >= min_minutes
-    return int(valid.sum()), np.repeat(valid, np.diff(edges))
+    table = minutes_by_day(minutes, min_minutes)
+    return table.n_valid, table.days.spread(table.valid)
 
 
 def minute_of_week(minutes: Epochs) -> np.ndarray:

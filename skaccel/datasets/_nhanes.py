@@ -10,7 +10,7 @@ from skaccel._core.files import PathLike
 from skaccel._core.params import BOOLEAN, NON_NEGATIVE, NONE, integer, sequence
 from skaccel._core.public import public
 from skaccel.datasets._nhanes_store import FIRST_YEARS, Store
-from skaccel.datasets._nhanes_tables import marker_cohort, vat_cohort
+from skaccel.datasets._nhanes_tables import marker_cohort, survey_design, vat_cohort
 from skaccel.io import read_nhanes_minutes, read_recording, write_recording
 
 Fetcher = TypeVar("Fetcher", bound=Callable[..., Any])
@@ -48,6 +48,7 @@ def fetch_nhanes_vat(
     monitored: bool = True,
     recordings: bool = False,
     n_subjects: int | None = None,
+    design: bool = False,
     data_home: PathLike | None = None,
     base_url: str | None = None,
     download_if_missing: bool = True,
@@ -68,6 +69,9 @@ def fetch_nhanes_vat(
         Also fetch each person's raw archive, about 150 MB, and add its path as ``recording``.
     n_subjects : int, optional
         Keep only the first so many people.
+    design : bool, default=False
+        Add ``survey_weight`` (the examination weight, over the number of cycles), ``stratum`` and
+        ``cluster``, for `stats.SurveyDesign` and ``sample_weight``.
     {store}
 
     Returns
@@ -86,9 +90,12 @@ def fetch_nhanes_vat(
     _AGES.check("ages", ages)
     BOOLEAN.check("monitored", monitored)
     BOOLEAN.check("recordings", recordings)
+    BOOLEAN.check("design", design)
     (integer(least=1) | NONE).check("n_subjects", n_subjects)
     parts = [vat_cohort(store.table, suffix, monitored or recordings) for suffix in suffixes]
     cohort = _of_ages(parts, ages).iloc[:n_subjects].copy()
+    if design:
+        cohort = cohort.join(survey_design(store.table, suffixes, fasting=False))
     if recordings:
         cohort.insert(0, "recording", _archives(store, cohort.index, convert=False))
     return cohort
@@ -100,6 +107,7 @@ def fetch_nhanes_markers(
     cycles: Cycles = "2005-2006",
     *,
     ages: tuple[float, float] | None = (20, 65),
+    design: bool = False,
     data_home: PathLike | None = None,
     base_url: str | None = None,
     download_if_missing: bool = True,
@@ -114,6 +122,10 @@ def fetch_nhanes_markers(
         "2003-2004", "2005-2006" or both.
     ages : (float, float) or None, default=(20, 65)
         The youngest and oldest age to keep.
+    design : bool, default=False
+        Add ``survey_weight``, ``fasting_weight``, ``stratum`` and ``cluster``, between the markers
+        and the confounders, for `stats.SurveyDesign`. Use the second weight for the fasting
+        markers. Both are divided by the number of cycles.
     {store}
 
     Returns
@@ -123,7 +135,8 @@ def fetch_nhanes_markers(
 
         The first nine columns are the markers: ``insulin`` (pmol/L), ``triglycerides`` (mmol/L),
         ``homa_ir``, ``glucose`` (mmol/L), ``crp`` (mg/dL), ``total_hdl_ratio``, ``ldl`` (mmol/L),
-        ``waist`` (cm) and ``bmi``. Only those examined in the morning have the fasting ones.
+        ``waist`` (cm) and ``bmi``. Insulin, triglycerides, HOMA-IR, glucose and LDL are NaN
+        outside the CDC's fasting sample.
 
         The rest are the confounders: ``age``, ``sex``, ``ethnicity``, ``education``,
         ``marital_status``, ``income_poverty_ratio``, ``smoking``; daily ``energy`` (kcal),
@@ -132,6 +145,9 @@ def fetch_nhanes_markers(
 
     Notes
     -----
+    The assays of insulin and glucose changed in 2005. With both cycles, those of 2003-04 are put on
+    the later scale by the CDC's equations; a single cycle is given as it was measured.
+
     HOMA-IR is glucose (mmol/L) × insulin (µU/mL) / 22.5; the paper's values are six times that.
     Where the paper is silent: intakes are the mean of the reliable recalls, borderline diabetes
     is none, the separated count as formerly married, and cardiovascular disease is any of heart
@@ -146,7 +162,13 @@ def fetch_nhanes_markers(
     store = Store(data_home, base_url, download_if_missing, n_retries, verbose)
     suffixes = _suffixes(cycles, "CD")
     _AGES.check("ages", ages)
-    return _of_ages([marker_cohort(store.table, suffix) for suffix in suffixes], ages)
+    BOOLEAN.check("design", design)
+    parts = [marker_cohort(store.table, suffix, len(suffixes) > 1) for suffix in suffixes]
+    table = _of_ages(parts, ages)
+    if not design:
+        return table
+    survey = survey_design(store.table, suffixes, fasting=True)
+    return table.loc[:, :"bmi"].join(survey).join(table.loc[:, "age":])
 
 
 @public

@@ -31,6 +31,10 @@ _LABORATORY = {
     "crp": {"C": ("L11_C", "LBXCRP"), "D": ("CRP_D", "LBXCRP")},
     "cotinine": {"C": ("L06COT_C", "LBXCOT"), "D": ("COT_D", "LBXCOT")},
 }
+_FASTING = ("glucose", "insulin", "triglycerides", "ldl")
+# The CDC's slope and intercept from the assays of 2003-04 to those of 2005-06, in mg/dL and µU/mL.
+_TO_2005 = {"glucose": (0.9815, 3.5707), "insulin": (0.9501, 1.489)}
+_DESIGN = {"WTMEC2YR": "survey_weight", "SDMVSTRA": "stratum", "SDMVPSU": "cluster"}
 # The CDC's factors from mg/dL to mmol/L, and from µU/mL to pmol/L.
 _TO_SI = {"glucose": 0.05551, "insulin": 6.0, "triglycerides": 0.01129}
 _TO_SI |= dict.fromkeys(("ldl", "cholesterol", "hdl"), 0.02586)
@@ -48,15 +52,39 @@ def vat_cohort(tables: Tables, suffix: str, monitored: bool) -> pd.DataFrame:
     return cohort.dropna(subset="vat")
 
 
-def marker_cohort(tables: Tables, suffix: str) -> pd.DataFrame:
-    """Return one cycle's cardiometabolic markers, then its confounders."""
+def survey_design(tables: Tables, suffixes: Sequence[str], fasting: bool) -> pd.DataFrame:
+    """Return the weights, strata and clusters of everyone in the cycles, as one survey."""
+    parts = []
+    for suffix in suffixes:
+        part = tables(f"DEMO_{suffix}", list(_DESIGN)).rename(columns=_DESIGN)
+        if fasting:
+            part.insert(1, "fasting_weight", _fasting_weights(tables, suffix, part.index))
+        parts.append(part)
+    design = pd.concat(parts)  # the CDC numbers strata on from one cycle to the next
+    design[design.filter(like="weight").columns] /= len(suffixes)
+    return design
+
+
+def _fasting_weights(tables: Tables, suffix: str, people: pd.Index) -> pd.Series:
+    """Return the weights of those who had fasted, and 0 for everyone else."""
+    names = [_LABORATORY[name][suffix][0] for name in ("glucose", "triglycerides")]
+    glucose, lipids = (tables(name, ["WTSAF2YR"])["WTSAF2YR"] for name in names)
+    # In 2003-04, only the table of lipids has children.
+    return glucose.combine_first(lipids).reindex(people).fillna(0)
+
+
+def marker_cohort(tables: Tables, suffix: str, pooled: bool = False) -> pd.DataFrame:
+    """Return one cycle's markers, on the scale of 2005-06 if `pooled`, then its confounders."""
     demo = tables(
         f"DEMO_{suffix}", ["RIDAGEYR", "RIAGENDR", "RIDRETH1", "DMDEDUC2", "DMDMARTL", "INDFMPIR"]
     )
     sources = {name: cycles[suffix] for name, cycles in _LABORATORY.items()}
     lab = pd.DataFrame(index=demo.index)
     for name, (table, variable) in sources.items():
-        lab[name] = tables(table, [variable])[variable] * _TO_SI.get(name, 1.0)
+        slope, intercept = _TO_2005.get(name, (1, 0)) if pooled and suffix == "C" else (1, 0)
+        values = slope * tables(table, [variable])[variable] + intercept
+        lab[name] = values * _TO_SI.get(name, 1.0)
+    lab.loc[_fasting_weights(tables, suffix, lab.index) <= 0, list(_FASTING)] = np.nan
     body = tables(f"BMX_{suffix}", ["BMXWAIST", "BMXBMI"])
     history = tables(f"MCQ_{suffix}", [*_CARDIOVASCULAR, "MCQ220"])
     diabetes = tables(f"DIQ_{suffix}", ["DIQ010"]).replace(3, 2)  # borderline is no diagnosis

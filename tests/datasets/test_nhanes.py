@@ -208,5 +208,26 @@ def test_real_tables_by_hand_agree_with_the_papers(server, data):
     medians = {"glucose": 5.3, "triglycerides": 1.3, "total_hdl_ratio": 3.6, "bmi": 27.8}
     assert_allclose(markers[list(medians)].median(), list(medians.values()), rtol=0.04)
     cdc = pd.read_csv(options["data_home"] / "GLU_D.csv.xz", index_col=0).reindex(markers.index)
-    assert_allclose(markers[["glucose", "insulin"]], cdc[["LBDGLUSI", "LBDINSI"]], atol=0.006)
+    fasting = cdc[["LBDGLUSI", "LBDINSI"]].where(cdc["WTSAF2YR"] > 0, axis=0)
+    assert_allclose(markers[["glucose", "insulin"]], fasting, atol=0.006)
+    assert 0.08 < 1 - markers["glucose"].count() / cdc["LBDGLUSI"].count() < 0.09
     assert not server.requests
+
+
+def test_real_cycles_pool_into_one_survey_on_one_scale(server, data):
+    options = server.options | {"data_home": data / "nhanes" / "tables", "design": True}
+    both = fetch_nhanes_markers(["C", "D"], **options)
+    pooled = both.query("stratum < 44 and fasting_weight > 0")
+    cdc = pd.read_csv(options["data_home"] / "L10AM_C.csv.xz", index_col=0).loc[pooled.index]
+    assert_allclose(pooled["insulin"] / 6, 0.9501 * cdc["LBXIN"] + 1.489)
+    assert_allclose(pooled["glucose"] / 0.05551, 0.9815 * cdc["LBXGLU"] + 3.5707)
+    assert_allclose(pooled["fasting_weight"], cdc["WTSAF2YR"] / 2)
+    assert_allclose(pooled["homa_ir"], pooled["glucose"] * pooled["insulin"] / 6 / 22.5)
+    fasting = both[["insulin", "triglycerides", "homa_ir", "glucose", "ldl"]]
+    assert fasting[both["fasting_weight"] == 0].isna().all(axis=None)
+    assert_allclose(both["survey_weight"].sum(), both["fasting_weight"].sum(), rtol=0.02)
+    assert both.groupby(["stratum", "cluster"]).ngroups == 60
+    assert (both.loc[:, :"bmi"].shape[1], both.loc[:, "age":].shape[1]) == (9, 14)
+    one, two = (fetch_nhanes_vat(cycles, **options) for cycles in ("G", ["G", "H"]))
+    assert_allclose(two.loc[one.index, "survey_weight"], one["survey_weight"] / 2)
+    assert two.groupby(["stratum", "cluster"]).ngroups == 61

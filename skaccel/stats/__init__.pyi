@@ -6,3 +6,4 @@ from ._correlations import spearman_scorer as spearman_scorer
 from ._evaluate import evaluate as evaluate
 from ._profile_associations import profile_associations as profile_associations
 from ._quality import quality_table as quality_table
+from ._survey import SurveyDesign as SurveyDesign

@@ -16,6 +16,7 @@ from skaccel.stats._profile_models import (
     fit_model,
     split_samples,
 )
+from skaccel.stats._survey import SurveyDesign
 
 
 @public
@@ -42,7 +43,12 @@ class ProfileComparison(NamedTuple):
 
 @public
 def compare_profiles(
-    outcomes: Any, profiles: Any, covariates: Any = None, *, alpha: float = 0.05
+    outcomes: Any,
+    profiles: Any,
+    covariates: Any = None,
+    *,
+    alpha: float = 0.05,
+    design: SurveyDesign | None = None,
 ) -> ProfileComparison:
     """Compare profiles by ANCOVA, and each pair by Tukey's test (Farrahi et al. 2024).
 
@@ -57,6 +63,8 @@ def compare_profiles(
         What to adjust for. Text and pandas categories are factors, and numbers enter linearly.
     alpha : float, default=0.05
         The level of the tests; intervals cover ``1 - alpha``.
+    design : SurveyDesign, optional
+        A survey's weights, strata and clusters, which make the results those of its population.
 
     Returns
     -------
@@ -67,7 +75,11 @@ def compare_profiles(
     -----
     pandas objects are matched by index, and anything else by position. Each outcome uses the people
     who have it and every covariate. Adjusted means hold the covariates at their means over those
-    people. Pairs are tested on the adjusted means, by Tukey-Kramer. No survey weights are used.
+    people. Pairs are tested on the adjusted means, by Tukey-Kramer.
+
+    With a design, the fit and the covariates' means are weighted, standard errors are linearised,
+    ``f`` is Wald's statistic over ``df_profile``, and ``df_residual`` is clusters less strata.
+    ``n`` still counts people, without those of weight 0.
 
     Examples
     --------
@@ -80,7 +92,8 @@ def compare_profiles(
     0     low      high       -21.0         True
     """
     ALPHA.check("alpha", alpha)
-    results = [_compare(sample, alpha) for sample in split_samples(outcomes, profiles, covariates)]
+    samples = split_samples(outcomes, profiles, covariates, design)
+    results = [_compare(sample, alpha) for sample in samples]
     tables = (pd.concat(parts, ignore_index=True) for parts in zip(*results, strict=True))
     return ProfileComparison(*tables)
 

@@ -9,17 +9,20 @@ from sklearn.metrics import make_scorer
 from sklearn.utils import check_consistent_length, column_or_1d
 
 from skaccel._core.public import public
+from skaccel._core.weights import check_weights
 from skaccel.stats._order import check_same_order
 
 
 @public
-def spearman_score(y_true: Any, y_pred: Any) -> float:
+def spearman_score(y_true: Any, y_pred: Any, *, sample_weight: Any = None) -> float:
     """Return Spearman's rank correlation; `spearman_scorer` wraps it for ``scoring=``.
 
     Parameters
     ----------
     y_true, y_pred : array-like of shape (n_rows,)
         The measured and the predicted values.
+    sample_weight : array-like of shape (n_rows,), optional
+        A row of weight 2 counts as two rows, in the ranks as in their correlation.
 
     Returns
     -------
@@ -33,7 +36,21 @@ def spearman_score(y_true: Any, y_pred: Any) -> float:
     0.8
     """
     check_consistent_length(y_true, y_pred)
-    return _spearman(column_or_1d(y_true, dtype=float), column_or_1d(y_pred, dtype=float))[0]
+    a, b = column_or_1d(y_true, dtype=float), column_or_1d(y_pred, dtype=float)
+    if sample_weight is None:
+        return _spearman(a, b)[0]
+    weights = check_weights(sample_weight, len(a), y_true)
+    a, b, weights = (values[weights > 0] for values in (a, b, weights))
+    if not (np.ptp(a) > 0 and np.ptp(b) > 0):
+        return np.nan
+    a, b = _centred_ranks(a, weights), _centred_ranks(b, weights)
+    return float(weights @ (a * b) / np.sqrt((weights @ a**2) * (weights @ b**2)))
+
+
+def _centred_ranks(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    ties = np.unique(values, return_inverse=True)[1]
+    shares = np.bincount(ties, weights) / weights.sum()
+    return (shares.cumsum() - shares / 2 - 0.5)[ties]
 
 
 spearman_scorer = make_scorer(spearman_score)

@@ -12,6 +12,8 @@ from sklearn.utils import _safe_indexing, check_consistent_length, column_or_1d
 
 from skaccel._core.params import integer, number
 from skaccel._core.public import public
+from skaccel._core.weighted_fit import fit_weighted
+from skaccel._core.weights import check_weights
 from skaccel.compose._reuse import reusing_rows
 from skaccel.exceptions import CacheWarning, DataQualityWarning, EmptyRowWarning, FailedRowWarning
 from skaccel.stats._correlations import spearman_score
@@ -31,6 +33,7 @@ def evaluate(
     by: Any = None,
     *,
     groups: Any = None,
+    sample_weight: Any = None,
     confidence: float = 0.95,
     random_state: int | np.random.RandomState | None = 0,
 ) -> pd.DataFrame:
@@ -55,6 +58,9 @@ def evaluate(
         within each subgroup of the test rows.
     groups : str or array-like of shape (n_rows,), optional
         A column of `X`, or who each row is, if people have several. Splits keep them together.
+    sample_weight : str or array-like of shape (n_rows,), optional
+        A column of `X`, or each row's weight, such as a survey's. Both training and the scores are
+        weighted. Only proportions matter, and a row of weight 0 is left out.
     confidence : float, default=0.95
         The level of the gain's interval.
     random_state : int, RandomState or None, default=0
@@ -72,7 +78,11 @@ def evaluate(
     -----
     Splits share training rows, so their scores are not independent. The interval is that of the
     corrected resampled t-test (Nadeau and Bengio 2003): the variance of the paired gains is
-    multiplied by 1 / splits + test rows / training rows.
+    multiplied by 1 / splits + test rows / training rows. It knows nothing of a survey's clusters.
+
+    Whether or not metadata routing is on, the weights go to every step that takes them, scaled to
+    average 1 so that a penalty keeps its strength. A regressor that takes none is an error. To
+    train a step unweighted, use its ``set_fit_request(sample_weight=False)``.
 
     Examples
     --------
@@ -93,15 +103,19 @@ def evaluate(
         raise ValueError(
             f"y is missing or infinite in {np.sum(~np.isfinite(y))} of {len(y)} rows; drop them."
         )
+    weights = check_weights(_column(X, "sample_weight", sample_weight), len(y), X)
     subgroups = _subgroups(by, len(y))
     splits = _splits(cv, X, y, groups, random_state)
+    if weights is not None:
+        subgroups = {label: members & (weights > 0) for label, members in subgroups.items()}
+        splits = _without_zeros(splits, weights)
     models = {"model": estimator} | ({} if baseline is None else {"baseline": baseline})
     with reusing_rows():
-        predictions = {name: _predict(model, X, y, splits) for name, model in models.items()}
+        predictions = {name: _predict(m, X, y, weights, splits) for name, m in models.items()}
 
     overlap = float(np.mean([len(test) / len(train) for train, test in splits]))
     scores = {
-        (name, label): _score_splits(y, predictions[name], splits, members)
+        (name, label): _score_splits(y, weights, predictions[name], splits, members)
         for name in models
         for label, members in subgroups.items()
     }
@@ -147,7 +161,18 @@ def _splits(cv: Any, X: Any, y: np.ndarray, groups: Any, random_state: Any) -> l
     return [(positions[a], positions[b]) for a, b in check_cv(cv).split(X, y, groups)]
 
 
-def _predict(model: Any, X: Any, y: np.ndarray, splits: list[Any]) -> list[np.ndarray]:
+def _without_zeros(splits: list[Any], weights: np.ndarray) -> list[Any]:
+    splits = [(train[weights[train] > 0], test[weights[test] > 0]) for train, test in splits]
+    if not all(len(train) and len(test) for train, test in splits):
+        raise ValueError(
+            "A split has only rows whose sample_weight is 0 on one side; drop those rows first."
+        )
+    return splits
+
+
+def _predict(
+    model: Any, X: Any, y: np.ndarray, weights: np.ndarray | None, splits: list[Any]
+) -> list[np.ndarray]:
     predictions = []
     seen = np.zeros(len(y), dtype=bool)
     for train, test in splits:
@@ -155,14 +180,22 @@ def _predict(model: Any, X: Any, y: np.ndarray, splits: list[Any]) -> list[np.nd
             if seen[train].all() and seen[test].all():  # these rows have had their warnings
                 for category in CacheWarning, DataQualityWarning, EmptyRowWarning, FailedRowWarning:
                     warnings.simplefilter("ignore", category)
-            fitted = clone(model).fit(_safe_indexing(X, train), y[train])
+            data = _safe_indexing(X, train), y[train]
+            if weights is None:
+                fitted = clone(model).fit(*data)
+            else:
+                fitted = fit_weighted(clone(model), *data, weights[train])
             predictions.append(column_or_1d(fitted.predict(_safe_indexing(X, test))))
         seen[train] = seen[test] = True
     return predictions
 
 
 def _score_splits(
-    y: np.ndarray, predictions: list[np.ndarray], splits: list[Any], members: np.ndarray
+    y: np.ndarray,
+    weights: np.ndarray | None,
+    predictions: list[np.ndarray],
+    splits: list[Any],
+    members: np.ndarray,
 ) -> pd.DataFrame:
     """Return the scores of each split that tests someone from the subgroup."""
     rows = []
@@ -170,8 +203,10 @@ def _score_splits(
         measured, predicted = y[test][members[test]], predicted[members[test]]
         if len(measured):
             errors = predicted - measured
-            rmse = np.sqrt(np.mean(errors**2))
-            rows.append((spearman_score(measured, predicted), np.abs(errors).mean(), rmse))
+            shares = None if weights is None else weights[test][members[test]]
+            r = spearman_score(measured, predicted, sample_weight=shares)
+            mae, mse = np.average([np.abs(errors), errors**2], axis=1, weights=shares)
+            rows.append((r, mae, np.sqrt(mse)))
     return pd.DataFrame(rows, columns=list(_SCORES), dtype=float)
 
 

@@ -19,6 +19,7 @@ from skaccel.stats._profile_models import (
     fit_model,
     split_samples,
 )
+from skaccel.stats._survey import SurveyDesign
 
 
 @public
@@ -31,6 +32,7 @@ def profile_associations(
     log: Any = True,
     retain_p: float | None = 0.2,
     alpha: float = 0.05,
+    design: SurveyDesign | None = None,
 ) -> pd.DataFrame:
     """Regress each health marker on the profiles and its own confounders (Farrahi et al. 2024).
 
@@ -52,6 +54,8 @@ def profile_associations(
         keeps them all.
     alpha : float, default=0.05
         Intervals cover ``1 - alpha``.
+    design : SurveyDesign, optional
+        A survey's weights, strata and clusters, which make the results those of its population.
 
     Returns
     -------
@@ -70,8 +74,12 @@ def profile_associations(
     pandas objects are matched by index, and anything else by position. A marker uses the people
     who have it and every possible confounder, so that all steps of the elimination see the same
     people. A factor stays or goes whole, by its F test, and the profiles always stay. Adjusted
-    means hold the covariates at their means. As in the paper, no survey weights are used, and
-    p-values are corrected neither for the elimination nor for the number of tests.
+    means hold the covariates at their means. As in the paper, p-values are corrected neither for
+    the elimination nor for the number of tests.
+
+    The paper uses no survey weights. With a design, the fit and the covariates' means are weighted,
+    standard errors are linearised, and t and Wald's F have clusters less strata as degrees of
+    freedom. ``n`` still counts people, without those of weight 0.
 
     Examples
     --------
@@ -85,7 +93,7 @@ def profile_associations(
     """
     ALPHA.check("alpha", alpha)
     (number(above=0, most=1) | NONE).check("retain_p", retain_p)
-    samples = split_samples(outcomes, profiles, covariates)
+    samples = split_samples(outcomes, profiles, covariates, design)
     logged = _logged_names(log, [sample.name for sample in samples])
     if reference is None:  # one for all markers, even if some lack it
         order = as_profiles(pd.DataFrame(profiles).iloc[:, 0]).categories

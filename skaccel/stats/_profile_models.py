@@ -8,9 +8,12 @@ import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
 from skaccel._core.params import number
+from skaccel._core.scope import note_quality
 from skaccel.profiles._labels import as_profiles
+from skaccel.stats._survey import Domain, SurveyFit
 
 ALPHA = number(above=0, most=0.5)
+_AMPLE_DEGREES_OF_FREEDOM = 30
 
 
 @dataclass(frozen=True)
@@ -21,10 +24,11 @@ class Sample:
     values: np.ndarray
     profiles: pd.Categorical  # only those that occur
     covariates: dict[Any, np.ndarray]  # centred columns; several for a categorical covariate
+    domain: Domain | None  # their place in a survey
 
 
-def split_samples(outcomes: Any, profiles: Any, covariates: Any) -> list[Sample]:
-    """Line up the three inputs, and return each outcome's complete cases."""
+def split_samples(outcomes: Any, profiles: Any, covariates: Any, design: Any) -> list[Sample]:
+    """Line up the inputs, and return each outcome's complete cases."""
     table = _as_table(outcomes, "outcomes")
     if table.empty:
         raise ValueError(f"outcomes must have rows and columns; got shape {table.shape}.")
@@ -38,19 +42,52 @@ def split_samples(outcomes: Any, profiles: Any, covariates: Any) -> list[Sample]
     if covariates is not None:
         others = _line_up(covariates, "covariates", len(table), index)
     usable = ~groups.isna() & others.notna().all(axis=1).to_numpy()
+    survey = None if design is None else Domain.of(design, len(table), index)
     samples = []
     for name, column in table.items():
         values = _as_numbers(column, f"The outcome {name!r}")
         rows = usable & ~np.isnan(values)
+        domain = None
+        if survey is not None:
+            _check_in_design(survey, rows, index)
+            rows &= survey.weights > 0
+            domain = survey.take(rows)
         present = groups[rows].remove_unused_categories()
         if len(present.categories) < 2:
             raise ValueError(
                 f"The outcome {name!r} needs people in two or more profiles; those with complete "
                 f"data are in {present.categories.tolist()}."
             )
-        encoded = {key: _encode(covariate[rows]) for key, covariate in others.items()}
-        samples.append(Sample(name, values[rows], present, encoded))
+        if domain is not None:
+            _check_spread(name, domain, present)
+        encoded = {key: _encode(covariate[rows], domain) for key, covariate in others.items()}
+        samples.append(Sample(name, values[rows], present, encoded, domain))
     return samples
+
+
+def _check_in_design(survey: Domain, rows: np.ndarray, index: Any) -> None:
+    if (absent := rows & np.isnan(survey.weights)).any():
+        raise ValueError(
+            f"The design lacks {absent.sum()} of the people to analyse, such as the label "
+            f"{index[absent].tolist()[0]!r}. It is matched to outcomes by index; give a weight of "
+            "0 to those who are outside the sample."
+        )
+
+
+def _check_spread(name: Any, domain: Domain, profiles: pd.Categorical) -> None:
+    """Warn where people are in too few clusters for the linearised variance to hold."""
+    own, whole = domain.degrees_of_freedom(occupied=True), domain.degrees_of_freedom()
+    if own < min(whole / 2, _AMPLE_DEGREES_OF_FREEDOM):
+        note_quality(
+            f"The people with the outcome {name!r} are in few clusters ({own} of the design's "
+            f"{whole} degrees of freedom), so its intervals and p-values are too small."
+        )
+    spread = pd.Series(domain.clusters).groupby(profiles, observed=True).nunique()
+    if alone := spread.index[spread == 1].tolist():
+        note_quality(
+            f"For the outcome {name!r}, profile {alone[0]!r} is all in one cluster, so the "
+            "variance of its mean cannot be estimated, and its intervals are too narrow."
+        )
 
 
 def fit_model(sample: Sample, covariates: list[Any], *, with_profiles: bool = True) -> Any:
@@ -76,12 +113,14 @@ def fit_model(sample: Sample, covariates: list[Any], *, with_profiles: bool = Tr
             f"For the outcome {sample.name!r}, the covariates {covariates} tell the profiles apart "
             "exactly, so their effects cannot be separated. Leave out the one that does."
         )
+    if sample.domain is not None:
+        return SurveyFit(sample.values, design, sample.domain, sample.name)
     return OLS(sample.values, design, hasconst=True).fit()
 
 
 def f_test(full: Any, reduced: Any) -> tuple[float, float, int]:
     """Return F, p and the degrees of freedom of what `full` adds; p is 1 if that is nothing."""
-    if reduced.df_resid == full.df_resid:
+    if len(reduced.params) == len(full.params):
         return 0.0, 1.0, 0
     f, p, df = full.compare_f_test(reduced)
     return float(f), float(p), int(df)
@@ -146,14 +185,15 @@ def _as_numbers(column: pd.Series, what: str) -> np.ndarray:
     return values
 
 
-def _encode(column: pd.Series) -> np.ndarray:
+def _encode(column: pd.Series, domain: Domain | None) -> np.ndarray:
     if pd.api.types.is_numeric_dtype(column):
         columns = _as_numbers(column, f"The covariate {column.name!r}")[:, None]
     else:
         codes, levels = pd.factorize(column)
         columns = (codes[:, None] == np.arange(1, len(levels))).astype(np.float64)
     columns = columns[:, np.ptp(columns, axis=0) > 0]
-    return (columns - columns.mean(axis=0)) / columns.std(axis=0)
+    weights = np.ones(len(columns)) if domain is None else domain.weights
+    return (columns - weights @ columns / weights.sum()) / columns.std(axis=0)
 
 
 def _basis(blocks: list[np.ndarray], n_people: int) -> np.ndarray:

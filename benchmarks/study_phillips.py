@@ -15,18 +15,18 @@ from benchmarks.harness import data_folder
 from skaccel import PiecewiseDecayProfiler
 from skaccel._core.scope import row_scope
 from skaccel.plotting import DecayFitDisplay, DecayPopulationDisplay
-from tests.nhanes import nhanes_counts, nhanes_mims
+from skaccel.profiles._decay_model import fit_curve
+from tests.nhanes import authors_decay_profiles, nhanes_counts, nhanes_mims
 
 SOLVERS = ("pwlf", "global")
 
 
 class RecordingProfiler(PiecewiseDecayProfiler):
-    """Keeps the R² of the four-segment fit, which is not reported for the non-vigorous."""
+    """Keeps the R² of each fit before flattening, which is what the solvers compete on."""
 
-    def _solve(self, *arguments):
-        curve = super()._solve(*arguments)
-        if len(curve.breakpoints) == 3:
-            self.four_segment_r2 = curve.r2
+    def _solve(self, x, y, *arguments):
+        curve = super()._solve(x, y, *arguments)
+        self.free_r2[f"r2_of_{len(curve.slopes)}"] = fit_curve(x, y, curve.breakpoints).r2
         return curve
 
 
@@ -34,6 +34,7 @@ def fit_everyone(weeks, unit, solver):
     """Fit each person once, where transform and predict would each do so."""
     profiler, rows = RecordingProfiler(unit, solver), {}
     for subject, week in weeks.items():
+        profiler.free_r2 = {"r2_of_3": np.nan}
         with row_scope():
             fit = profiler._fit_person(week)
         rows[subject] = {"profile": "insufficient_data"}
@@ -41,7 +42,10 @@ def fit_everyone(weeks, unit, solver):
             rows[subject] = {
                 "profile": fit.profile,
                 "r2": fit.curve.r2,
-                "four_segment_r2": profiler.four_segment_r2,
+                "flattened": fit.curve.slopes[-1] == -1e-12,
+                "floored": fit.curve.floored,
+                "tail_minutes": fit.minutes[fit.intensities > fit.curve.breakpoints[-1]].sum(),
+                **profiler.free_r2,
                 **{f"breakpoint{k + 1}": place for k, place in enumerate(fit.curve.breakpoints)},
             }
     return pd.DataFrame.from_dict(rows, orient="index")
@@ -65,17 +69,38 @@ def report(weeks, unit):
     print(f"\n{unit}")
     print(pd.DataFrame({solver: summarize(fits[solver]) for solver in SOLVERS}).round(3))
     local, best = (fits[solver].dropna(subset="r2") for solver in SOLVERS)
-    three = (local["profile"] == "non_vigorous") & (best["profile"] == "non_vigorous")
-    for name, gain in (
-        ("four", best["four_segment_r2"] - local["four_segment_r2"]),
-        ("three", (best["r2"] - local["r2"])[three]),
-    ):
+    for n_segments in 4, 3:
+        gain = (best[f"r2_of_{n_segments}"] - local[f"r2_of_{n_segments}"]).dropna()
         print(
-            f"{name} segments, {len(gain)} people: global's R² is lower by more than 1e-9 for "
-            f"{(gain < -1e-9).sum()}, and higher by more than 1e-6 for {(gain > 1e-6).sum()}"
+            f"{n_segments} segments, {len(gain)} people: global's R² is lower by more than 1e-9 "
+            f"for {(gain < -1e-9).sum()}, and higher by more than 1e-6 for {(gain > 1e-6).sum()}"
         )
     print(f"the solvers give another profile to {(local['profile'] != best['profile']).mean():.1%}")
     return fits
+
+
+def report_extremely_active(fits):
+    """Say how many of the class owe it to the flattening, and to the floor of one minute."""
+    counts = {}
+    for solver, table in fits.items():
+        people = table.query("profile == 'extremely_active'")
+        floored = people["floored"].astype(bool)
+        counts[solver] = {
+            "extremely active": len(people),
+            "with a flattened last segment": people["flattened"].sum(),
+            "which was fitted under one minute": floored.sum(),
+            "their median minutes in that segment": people["tail_minutes"][floored].median(),
+            "the others' median": people["tail_minutes"][~floored].median(),
+        }
+    print(pd.DataFrame(counts))
+
+
+def report_agreement(fits, data):
+    theirs = authors_decay_profiles(data)
+    for solver, table in fits.items():
+        both = theirs.index.intersection(table.index)
+        n_same = (table.loc[both, "profile"] == theirs[both]).sum()
+        print(f"{solver} gives the profile of the authors' functions to {n_same} of {len(both)}")
 
 
 def draw(weeks, fits, folder):
@@ -102,6 +127,8 @@ def main():
     with threadpool_limits(1):
         report(nhanes_mims(data), "mims")
         fits = report(weeks, "counts")
+        report_extremely_active(fits)
+        report_agreement(fits, data)
         if options.figures:
             draw(weeks, fits["global"], options.figures)
 

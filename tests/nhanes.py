@@ -7,16 +7,15 @@ from skaccel import Epochs
 SUNDAY = pd.Timestamp("2006-01-01")  # the survey gives weekdays, not dates
 
 
-def nhanes_counts(data, n_people=None):
-    """Return everyone's week, or the first `n_people`'s, as a Series of Epochs by SEQN.
+def nhanes_counts(data, n_people=None, subjects=None):
+    """Return the weeks of everyone, the first `n_people` or some `subjects`, as Epochs by SEQN.
 
     Nobody is left out; ``info`` holds the CDC's flags, PAXSTAT and PAXCAL.
     """
     path = data / "nhanes" / "counts_2005_06.parquet"
-    filters = None
     if n_people is not None:
-        wanted = pd.read_parquet(path, columns=["SEQN"])["SEQN"].unique()[:n_people]
-        filters = [("SEQN", "in", wanted.tolist())]
+        subjects = pd.read_parquet(path, columns=["SEQN"])["SEQN"].unique()[:n_people]
+    filters = None if subjects is None else [("SEQN", "in", subjects.tolist())]
     days = pd.read_parquet(path, filters=filters)
     weeks = days.loc[:, "MIN1":"MIN1440"].to_numpy().reshape(-1, 7 * 1440)
     people = days.loc[days["DAY"] == 1, ["SEQN", "WEEKDAY", "PAXSTAT", "PAXCAL"]]
@@ -30,6 +29,11 @@ def nhanes_counts(data, n_people=None):
         for week, person in zip(weeks, people.itertuples(), strict=True)
     ]
     return pd.Series(epochs, index=pd.Index(people["SEQN"], dtype="int64"), name="epochs")
+
+
+def authors_decay_profiles(data):
+    """Return the profile that Phillips et al.'s own functions give 609 people, by SEQN."""
+    return pd.read_csv(data / "reference" / "decay_profiles.csv", index_col="SEQN")["profile"]
 
 
 def nhanes_mims(data):

@@ -18,6 +18,7 @@ from skaccel._core.params import (
 )
 from skaccel._core.public import public
 from skaccel._core.scope import note_empty, note_quality
+from skaccel.base._fitness import check_site
 from skaccel.base._gate import as_epochs
 from skaccel.base._loop import map_rows
 from skaccel.base._rows import FailedRow, Kind
@@ -27,6 +28,7 @@ from skaccel.containers._epochs import EPOCH_UNIT
 from skaccel.profiles._decay_model import (
     Curve,
     fit_curve,
+    flatten_rising_tail,
     histogram,
     solve_global,
     solve_pwlf,
@@ -100,6 +102,9 @@ class PiecewiseDecayProfiler(FeatureStep):
     worn_only : bool, default=False
         Whether to leave out non-wear, by the epochs' mask or else the default `WearDetector`.
         The paper keeps it.
+    flatten_tail : bool, default=True
+        Whether to hold a rising last segment level before R² and the areas are taken, as the
+        paper's authors do. False reports the least-squares line.
 
     Notes
     -----
@@ -107,7 +112,10 @@ class PiecewiseDecayProfiler(FeatureStep):
     and ``vigorous_minutes`` is 0; ``tail_bins`` still comes from four segments.
 
     Where the paper's text and its authors' code differ, we follow the code: a detached MIMS bin
-    is 5 units away, not 50, and the data's area leaves out every bin that ties for the fullest.
+    is 5 units away, not 50; the data's area leaves out the first of the tail's fullest bins; and
+    a rising last segment gets the slope -1e-12, and stays at its first height or at one minute a
+    bin, whichever is more. Nearly all ``extremely_active`` people have such a segment. If it lies
+    at one minute it has no area, so the profile may be an artefact; a warning names the row.
 
     These are ours. Bounds may pass the data, and the slope of a segment outside it is NaN. Of
     equally good fits, the global solver takes the nearest to `starts`. A band's minutes are a mean
@@ -125,6 +133,7 @@ class PiecewiseDecayProfiler(FeatureStep):
     """
 
     _takes: ClassVar[Kind] = "epochs"
+    _algorithm_version = 2
     _rules: ClassVar[dict[str, Rule]] = {
         "unit": EPOCH_UNIT,
         "solver": one_of("pwlf", "global"),
@@ -142,6 +151,7 @@ class PiecewiseDecayProfiler(FeatureStep):
         "min_valid_days": integer(least=1),
         "min_day_minutes": integer(least=1, most=DAY),
         "worn_only": BOOLEAN,
+        "flatten_tail": BOOLEAN,
     }
 
     def __init__(
@@ -163,6 +173,7 @@ class PiecewiseDecayProfiler(FeatureStep):
         min_valid_days: int = 3,
         min_day_minutes: int = 600,
         worn_only: bool = False,
+        flatten_tail: bool = True,
     ) -> None:
         self.unit = unit
         self.solver = solver
@@ -180,6 +191,7 @@ class PiecewiseDecayProfiler(FeatureStep):
         self.min_valid_days = min_valid_days
         self.min_day_minutes = min_day_minutes
         self.worn_only = worn_only
+        self.flatten_tail = flatten_tail
 
     def predict(self, X: Any) -> np.ndarray:
         """Name each row's profile.
@@ -262,6 +274,9 @@ class PiecewiseDecayProfiler(FeatureStep):
                 f"The epochs are in {epochs.unit}, and the profiler has unit={self.unit!r}. "
                 f"Pass unit={epochs.unit!r}."
             )
+        if self.bounds is None:
+            site = "hip" if self.unit == "counts" else "wrist"
+            check_site(epochs, site, f"the published bounds for {self.unit}")
         summed = epochs.info.get("axis") == "sum" or epochs.info.get("column") == "PAXMTSM"
         if summed and self.bounds is None:
             note_quality("the MIMS settings were made for the x axis, not the sum of three")
@@ -270,11 +285,15 @@ class PiecewiseDecayProfiler(FeatureStep):
     def _solve(self, x: np.ndarray, y: np.ndarray, bounds: np.ndarray, settings: Settings) -> Curve:
         starts = np.clip(settings.starts[: len(bounds)], *bounds.T)
         if self.solver == "pwlf":
-            return fit_curve(x, y, solve_pwlf(x, y, starts, bounds))
-        return fit_curve(x, y, solve_global(x, y, starts, bounds, settings.bin_width))
+            curve = fit_curve(x, y, solve_pwlf(x, y, starts, bounds))
+        else:
+            curve = fit_curve(x, y, solve_global(x, y, starts, bounds, settings.bin_width))
+        return flatten_rising_tail(x, y, curve) if self.flatten_tail else curve
 
     def _vigorous_profile(self, x: np.ndarray, y: np.ndarray, curve: Curve, angle: float) -> str:
         if tail_area_ratio(x, y, curve) < self.min_area_ratio:
+            if curve.floored:
+                note_quality("'extremely_active' may be an artefact (tail fitted under one minute)")
             return "extremely_active"
         if curve.r2 < self.min_r2:
             return "outlier"

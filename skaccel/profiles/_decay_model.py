@@ -1,12 +1,13 @@
 """The histogram of a person's minutes, and piecewise lines through its logarithm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from skaccel.profiles._decay_kernels import best_breakpoints
 
 _DECIMALS = 9  # so that a breakpoint on a bin or a start equals it, whatever the width
+_NEARLY_ZERO = 1e-12  # the published fall of a flattened segment, and its least height
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Curve:
     intercept: float
     fitted: np.ndarray
     r2: float
+    floored: bool = False  # the last segment was flattened, and raised to one minute a bin
 
 
 def histogram(values: np.ndarray, width: float, max_gap: int) -> tuple[np.ndarray, np.ndarray]:
@@ -74,14 +76,28 @@ def fit_curve(x: np.ndarray, y: np.ndarray, breakpoints: np.ndarray) -> Curve:
     first = np.count_nonzero(breakpoints <= x[0])
     slopes[first : first + len(weights) - 1] = np.cumsum(weights[1:]) / x[-1]
     fitted = design @ weights
-    errors, spread = y - fitted, y - y.mean()
-    r2 = 1 - (errors @ errors) / (spread @ spread) if (y != y[0]).any() else 1.0
-    return Curve(breakpoints, slopes, weights[0] - slopes[first] * x[0], fitted, r2)
+    return Curve(breakpoints, slopes, weights[0] - slopes[first] * x[0], fitted, _r2(y, fitted))
+
+
+def flatten_rising_tail(x: np.ndarray, y: np.ndarray, curve: Curve) -> Curve:
+    """Hold a rising last segment at its first height, or at one minute if that is more."""
+    if not curve.slopes[-1] > _NEARLY_ZERO:  # rounding tilts a level segment either way
+        return curve
+    start = max(curve.breakpoints[-1], x[0])
+    height = curve.fitted[-1] - curve.slopes[-1] * (x[-1] - start)
+    fitted = np.where(x > start, max(height, _NEARLY_ZERO), curve.fitted)
+    slopes = np.append(curve.slopes[:-1], -_NEARLY_ZERO)
+    return replace(curve, slopes=slopes, fitted=fitted, r2=_r2(y, fitted), floored=height < 0)
 
 
 def tail_area_ratio(x: np.ndarray, y: np.ndarray, curve: Curve) -> float:
-    """Divide the area under the curve's last segment by that under the data without its peak."""
-    tail = x >= curve.breakpoints[-1]
-    rest = tail & (y < y[tail].max())
+    """Divide the area under the last segment by that under the data less its first fullest bin."""
+    tail = np.flatnonzero(x >= curve.breakpoints[-1])
+    rest = np.delete(tail, y[tail].argmax())
     fitted, seen = np.trapezoid(curve.fitted[tail], x[tail]), np.trapezoid(y[rest], x[rest])
     return float(max(fitted, 1e-32) / max(seen, 1e-32))
+
+
+def _r2(y: np.ndarray, fitted: np.ndarray) -> float:
+    errors, spread = y - fitted, y - y.mean()
+    return 1 - (errors @ errors) / (spread @ spread) if (y != y[0]).any() else 1.0

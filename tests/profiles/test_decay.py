@@ -5,12 +5,19 @@ import pandas as pd
 import pwlf
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.metrics import r2_score
 
 from skaccel import Epochs, PiecewiseDecayProfiler
 from skaccel.base import FailedRow
 from skaccel.exceptions import DataQualityWarning, EmptyRowWarning
-from skaccel.profiles._decay_model import fit_curve, histogram, solve_global, solve_pwlf
-from tests.nhanes import nhanes_mims
+from skaccel.profiles._decay_model import (
+    fit_curve,
+    histogram,
+    solve_global,
+    solve_pwlf,
+    tail_area_ratio,
+)
+from tests.nhanes import authors_decay_profiles, nhanes_counts, nhanes_mims
 
 SOLVERS = ["pwlf", "global"]
 STARTS = np.array([100.0, 1951, 5725])
@@ -38,7 +45,7 @@ def squared_error(x, y, breakpoints):
 
 
 def test_global_solver_recovers_a_known_line():
-    row = table([known_person(2.5)], solver="global").iloc[0]
+    row = table([known_person(2.5)], solver="global", flatten_tail=False).iloc[0]
     assert_allclose(row["breakpoint1":"breakpoint3"], [150, 1850, 5050], rtol=0.01)
     slopes = [-2 / 150, -3 / 1700, -3.5 / 3200, 1 / 3950]
     assert_allclose(row["slope1":"slope4"], slopes, rtol=0.03)
@@ -116,6 +123,40 @@ def test_each_profile_is_reached(solver):
     runner = np.append(runner, np.repeat([7900, 8800, 9700, 10_600], [30, 31, 30, 30]))
     runner = np.append(runner, np.arange(10_700, 12_000, 100))
     assert profiler.predict([runner])[0] == "extremely_active"
+
+
+def test_real_profiles_are_the_authors(data):
+    # All of the rare profiles; benchmarks/study_phillips.py compares everyone.
+    expected = authors_decay_profiles(data)
+    expected = expected.groupby(expected).head(12)
+    weeks = nhanes_counts(data, subjects=expected.index)[expected.index]
+    with pytest.warns(DataQualityWarning, match=r"artefact .* rows 33080, 34624, 37280, 37868\."):
+        assert PiecewiseDecayProfiler().predict(weeks).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_rising_last_segment_is_held_level(solver):
+    person = minutes_from([0, 150, 1850, 5050, 9000], [11, 9, 6, 2, 5])
+    flat, free = (table([person], solver=solver, flatten_tail=x).iloc[0] for x in (True, False))
+    assert (flat["slope4"], free["slope4"]) == (-1e-12, pytest.approx(3 / 3950, rel=0.03))
+    assert_allclose(flat.drop(["slope4", "r2"]), free.drop(["slope4", "r2"]))
+    x, minutes = np.unique(person, return_counts=True)
+    level = np.interp(x, [0, 150, 1850, 5050], [11, 9, 6, 2])
+    assert flat["r2"] == pytest.approx(r2_score(np.log(minutes), level), abs=0.02)
+    assert PiecewiseDecayProfiler(solver=solver).predict([person])[0] == "extremely_active"
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_last_of_three_segments_is_held_level_too(solver):
+    row = table([minutes_from([0, 150, 1850, 3500], [9, 6, 2, 4])], solver=solver).iloc[0]
+    assert np.isnan(row["slope4"])
+    assert row["slope3"] == -1e-12
+
+
+def test_the_datas_area_leaves_out_one_of_the_fullest_bins():
+    x, y = np.arange(5.0), np.array([1.0, 3, 1, 3, 1])
+    curve = fit_curve(x, np.ones(5), np.array([0.0]))
+    assert tail_area_ratio(x, y, curve) == pytest.approx(4 / (2 + 2 + 2))
 
 
 def test_histogram_rounds_half_to_even_and_drops_a_detached_tail():

@@ -52,6 +52,7 @@ from .profiles import ActivityImageEncoder as ActivityImageEncoder
 from .profiles import ActivityImager as ActivityImager
 from .profiles import DailyPatternClusterer as DailyPatternClusterer
 from .profiles import DailyProfileFeatures as DailyProfileFeatures
+from .profiles import MeanDayFeatures as MeanDayFeatures
 from .profiles import MovementBehaviorFeatures as MovementBehaviorFeatures
 from .profiles import PiecewiseDecayProfiler as PiecewiseDecayProfiler
 from .sleep import SleepFragmentation as SleepFragmentation

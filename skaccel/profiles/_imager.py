@@ -7,6 +7,7 @@ import numpy as np
 from skaccel._core.params import Rule, integer, sequence
 from skaccel._core.public import public
 from skaccel._core.scope import note_empty
+from skaccel.base._fitness import check_clock
 from skaccel.base._rows import FailedRow, Kind
 from skaccel.base._steps import ObjectStep
 from skaccel.containers._epochs import EPOCH_UNIT
@@ -107,6 +108,7 @@ class ActivityImager(ObjectStep):
     def _week(self, item: Any) -> np.ndarray:
         """Return the class of each minute of the week."""
         minutes, classes = classify_minutes(item, self.cut_points, self.unit, self.saturated)
+        check_clock(minutes)
         if self.min_wear_minutes:
             classes[~valid_days(minutes, self.min_wear_minutes)[1]] = NON_WEAR
         if not classes.any():

@@ -77,6 +77,7 @@ def models():
         "hildebrand": (sk.HildebrandMETRegressor(), "enmo"),
         "decay": (sk.PiecewiseDecayProfiler(solver="global"), "weeks"),
         "behavior": (make_pipeline(sk.WearDetector(), sk.MovementBehaviorFeatures()), "weeks"),
+        "mean_day": (make_pipeline(sk.MeanDayFeatures(), sk.DailyPatternClusterer(2, 0)), "weeks"),
         "clusters": (make_pipeline(sk.ActivityImager(), encoder, clusters), "weeks"),
     }
 

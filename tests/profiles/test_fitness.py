@@ -1,0 +1,50 @@
+"""Methods that do not suit a recording say so."""
+
+import warnings
+
+import pytest
+
+import skaccel as sk
+from skaccel.exceptions import DataQualityWarning
+from tests.profiles.cases import tiny_encoder
+
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+
+FOR_THE_HIP = [
+    sk.MeanDayFeatures(),
+    sk.MovementBehaviorFeatures(),
+    sk.ActivityImager(),
+    sk.PiecewiseDecayProfiler(solver="global"),
+]
+ON_THE_CLOCK = [sk.MeanDayFeatures(), sk.ActivityImager(), sk.DailyProfileFeatures()]
+
+
+def week(counts, location=None, **options):
+    return [sk.Epochs(counts[0], info={"location": location}, **options)]
+
+
+def assert_quiet(step, X):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", DataQualityWarning)
+        step.fit_transform(X)
+
+
+@pytest.mark.parametrize("step", [*FOR_THE_HIP, tiny_encoder()], ids=lambda x: type(x).__name__)
+def test_hip_settings_on_a_wrist_file_warn(step, counts):
+    with pytest.warns(DataQualityWarning, match="made for the hip.*on the wrist in row 0"):
+        step.fit_transform(week(counts, "Left Wrist", start="2024-03-04"))
+    assert_quiet(step, week(counts, "Waist", start="2024-03-04"))
+
+
+def test_the_users_own_settings_suit_any_site(counts):
+    wrist = week(counts, "Wrist", start="2024-03-04")
+    assert_quiet(sk.MeanDayFeatures((200, 3000)), wrist)
+    bounds = (20, 300), (1000, 3000), (4000, 8000)
+    assert_quiet(sk.PiecewiseDecayProfiler(solver="global", bounds=bounds), wrist)
+
+
+@pytest.mark.parametrize("step", [*ON_THE_CLOCK, tiny_encoder()], ids=lambda x: type(x).__name__)
+def test_clock_times_without_a_start_warn(step, counts):
+    with pytest.warns(DataQualityWarning, match="no start time"):
+        step.fit_transform(sk.WearDetector().transform(week(counts)))
+    assert_quiet(step, sk.WearDetector().transform(counts[:1]))  # an array begins on Monday

@@ -7,16 +7,19 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 from sklearn.base import ClusterMixin, TransformerMixin
 from sklearn.cluster import KMeans
-from sklearn.metrics import silhouette_score
+from sklearn.metrics import pairwise_distances_chunked
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 from threadpoolctl import threadpool_limits
 
 from skaccel._core.params import RANDOM_STATE, Rule, check_params, integer, one_of
+from skaccel._core.plain_tables import PlainTables
 from skaccel._core.public import public
+from skaccel._core.weights import check_weights
 from skaccel.base._estimator import Estimator
 from skaccel.base._loop import warn_once
-from skaccel.base._rows import Rows
+from skaccel.base._rows import Rows, is_path
+from skaccel.containers import Epochs, Frames, Recording
 from skaccel.exceptions import EmptyRowWarning
 from skaccel.profiles._labels import NO_CLUSTER
 
@@ -24,7 +27,7 @@ _SILHOUETTE_ROWS = 10_000  # its cost grows with the square of the rows
 
 
 @public
-class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
+class DailyPatternClusterer(ClusterMixin, TransformerMixin, PlainTables, Estimator):
     """Group people by their codes with k-means++ (Farrahi et al. 2024).
 
     Cluster 0 is the largest, or the least active if `activity` is given to `fit` or `order_by`.
@@ -50,7 +53,7 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
     labels_ : ndarray of shape (n_rows,)
         The cluster of each training row.
     inertia_ : float
-        The sum of squared distances to the nearest centre.
+        The weighted sum of squared distances to the nearest centre.
     selection_ : pandas.DataFrame or None
         With ``"auto"``, the ``inertia`` and ``silhouette`` of each number of clusters.
     elbow_ : int or None
@@ -65,6 +68,9 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
     The paper reads the elbow and the silhouettes by eye, so the rule is ours: the elbow is where
     the logarithm of the inertia lies furthest below the line between its ends. A silhouette of
     more than 10,000 rows is that of a fixed sample. The order of the rows changes nothing.
+
+    With `sample_weight`, the centres, the sizes that number the clusters, the mean `activity` and
+    the silhouette are all weighted.
 
     Examples
     --------
@@ -97,7 +103,7 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
         self.max_clusters = max_clusters
         self.n_init = n_init
 
-    def fit(self, X: Any, y: Any = None, activity: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, activity: Any = None, sample_weight: Any = None) -> Self:
         """Find the clusters.
 
         Parameters
@@ -108,6 +114,9 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
             Ignored.
         activity : array-like of shape (n_rows,), optional
             What to number the clusters by, as in `order_by`.
+        sample_weight : array-like of shape (n_rows,), optional
+            How much each row counts, such as its survey weight. A row with 0 takes no part in the
+            fit, but gets a label.
 
         Returns
         -------
@@ -116,14 +125,16 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
         """
         check_params(self)
         codes = self._validate(X, reset=True)
-        complete = codes[~np.isnan(codes).any(axis=1)]
-        complete = complete[np.lexsort(complete.T)]  # k-means++ draws rows by their position
+        complete, weights = _counted(codes, check_weights(sample_weight, len(codes), X))
+        order = np.lexsort([weights, *complete.T])  # k-means++ draws rows by their position
+        complete, weights = complete[order], weights[order]
         n_distinct = len(np.unique(complete, axis=0))
         needed = 4 if isinstance(self.n_clusters, str) else self.n_clusters
         if n_distinct < needed:
             raise ValueError(
                 f"n_clusters={self.n_clusters!r} needs at least {needed} people with different, "
-                f"complete rows; got {n_distinct} among n_samples={len(codes)}."
+                f"complete rows{'' if sample_weight is None else ' and a weight above zero'}; "
+                f"got {n_distinct} among n_samples={len(codes)}."
             )
         seed = check_random_state(self.random_state).randint(2**31 - 1)
         sizes = [self.n_clusters]
@@ -131,21 +142,22 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
             sizes = list(range(1, min(self.max_clusters, n_distinct - 1) + 1))
         with threadpool_limits(1, "openmp"):  # threads would add up in varying order
             fits = {
-                k: KMeans(k, n_init=self.n_init, random_state=seed).fit(complete) for k in sizes
+                k: KMeans(k, n_init=self.n_init, random_state=seed).fit(complete, None, weights)
+                for k in sizes
             }
         self.selection_, self.elbow_, chosen = None, None, self.n_clusters
         if self.n_clusters == "auto":
-            self.selection_, self.elbow_, chosen = _select(complete, fits)
+            self.selection_, self.elbow_, chosen = _select(complete, weights, fits)
         best = fits[chosen]
-        members = np.bincount(best.labels_, minlength=best.n_clusters)
+        members = np.bincount(best.labels_, weights, minlength=best.n_clusters)
         order = np.lexsort([*best.cluster_centers_.T[::-1], -members])
         self.n_clusters_ = int(chosen)
         self.cluster_centers_ = best.cluster_centers_[order]
         self.inertia_ = float(best.inertia_)
         self.labels_ = self._nearest(codes)
-        return self if activity is None else self.order_by(activity)
+        return self if activity is None else self.order_by(activity, sample_weight)
 
-    def order_by(self, activity: Any) -> Self:
+    def order_by(self, activity: Any, sample_weight: Any = None) -> Self:
         """Renumber the clusters by their mean activity, so that 0 is the least active.
 
         Parameters
@@ -153,6 +165,8 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
         activity : array-like of shape (n_rows,)
             A number for each training row, in their order, such as light plus MVPA minutes. NaN
             is left out.
+        sample_weight : array-like of shape (n_rows,), optional
+            The weights of the means.
 
         Returns
         -------
@@ -166,7 +180,12 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
                 f"activity must have one number for each of the {len(self.labels_)} training rows; "
                 f"got shape {values.shape}."
             )
-        means = pd.Series(values).groupby(self.labels_).mean().reindex(range(self.n_clusters_))
+        weights = check_weights(sample_weight, len(values), activity)
+        weights = ~np.isnan(values) * (1.0 if weights is None else weights)
+        sums = (
+            pd.DataFrame({"total": weights * values, "weight": weights}).groupby(self.labels_).sum()
+        )
+        means = (sums["total"] / sums["weight"]).reindex(range(self.n_clusters_))
         if means.isna().any():
             raise ValueError(f"activity is NaN for everyone in cluster {means.isna().idxmax()}.")
         order = np.argsort(means.to_numpy(), kind="stable")
@@ -204,7 +223,7 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
         """
         return cdist(self._validate(X, reset=False), self.cluster_centers_)
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return the mean silhouette of the rows in their nearest clusters.
 
         Parameters
@@ -213,6 +232,8 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
             One code a person. Rows with NaN do not count.
         y : None
             Ignored.
+        sample_weight : array-like of shape (n_rows,), optional
+            How much each row counts.
 
         Returns
         -------
@@ -220,8 +241,8 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
             From -1 to 1. It is -1 if all rows fall in one cluster, so that a search passes over it.
         """
         codes = self._validate(X, reset=False)
-        labels = self._nearest(codes)
-        return _silhouette(codes[labels >= 0], labels[labels >= 0])
+        codes, weights = _counted(codes, check_weights(sample_weight, len(codes), X))
+        return _silhouette(codes, weights, self._nearest(codes))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the columns of `transform`.
@@ -242,6 +263,7 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
     def _validate(self, X: Any, *, reset: bool) -> np.ndarray:
         if not reset:
             check_is_fitted(self)
+        _refuse_recordings(X)
         codes = validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite="allow-nan")
         note = [(EmptyRowWarning, "no cluster, as values are missing")]
         notes = [note if missing else [] for missing in np.isnan(codes).any(axis=1)]
@@ -259,11 +281,42 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, Estimator):
         return tags
 
 
-def _select(codes: np.ndarray, fits: dict[Any, KMeans]) -> tuple[pd.DataFrame, int, int]:
+def _refuse_recordings(X: Any) -> None:
+    """Say which step is missing, if the rows are not yet numbers."""
+    first = X.iloc[:1].to_numpy() if isinstance(X, pd.Series | pd.DataFrame) else X
+    if isinstance(first, np.ndarray) and first.ndim == 2 and first.shape[1] == 1:
+        first = first[:, 0]
+    if isinstance(first, list | tuple) or (isinstance(first, np.ndarray) and first.ndim):
+        first = first[0] if len(first) else None
+    if isinstance(first, Epochs | Recording | Frames):
+        seen = type(first).__name__
+    elif is_path(first):
+        seen = f"paths or text, such as {str(first)!r}"
+    elif getattr(first, "ndim", None) == 3:
+        seen = "images"
+    else:
+        return
+    raise ValueError(
+        f"DailyPatternClusterer takes a table of numbers, one row a person; got {seen}. Put "
+        "MeanDayFeatures or ActivityImageEncoder before it, as in "
+        "make_pipeline(MeanDayFeatures(), DailyPatternClusterer())."
+    )
+
+
+def _counted(codes: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """Return the complete rows that have weight, and their weights."""
+    weights = np.ones(len(codes)) if weights is None else weights
+    kept = ~np.isnan(codes).any(axis=1) & (weights > 0)
+    return codes[kept], weights[kept]
+
+
+def _select(
+    codes: np.ndarray, weights: np.ndarray, fits: dict[Any, KMeans]
+) -> tuple[pd.DataFrame, int, int]:
     """Return the inertia and silhouette by number of clusters, the elbow, and the choice."""
     table = pd.DataFrame(
         [
-            (fit.inertia_, _silhouette(codes, fit.labels_) if k > 1 else np.nan)
+            (fit.inertia_, _silhouette(codes, weights, fit.labels_) if k > 1 else np.nan)
             for k, fit in fits.items()
         ],
         index=pd.Index(list(fits), name="n_clusters"),
@@ -275,12 +328,18 @@ def _select(codes: np.ndarray, fits: dict[Any, KMeans]) -> tuple[pd.DataFrame, i
     return table, elbow, int(table.loc[elbow - 1 : elbow + 1, "silhouette"].idxmax())
 
 
-def _silhouette(codes: np.ndarray, labels: np.ndarray) -> float:
+def _silhouette(codes: np.ndarray, weights: np.ndarray, labels: np.ndarray) -> float:
+    """Return the silhouette with every mean weighted, which scikit-learn's does not offer."""
     if len(codes) > _SILHOUETTE_ROWS:
         sample = np.random.default_rng(0).choice(len(codes), _SILHOUETTE_ROWS, replace=False)
-        codes, labels = codes[sample], labels[sample]
-    n_labels = len(np.unique(labels))
-    if n_labels < 2:
+        codes, weights, labels = codes[sample], weights[sample], labels[sample]
+    own = labels[:, None] == np.unique(labels)
+    if own.shape[1] < 2:
         return -1.0
-    # Someone alone in a cluster scores 0, but scikit-learn refuses when everyone is.
-    return 0.0 if n_labels == len(labels) else float(silhouette_score(codes, labels))
+    members = own * weights[:, None]
+    sums = np.vstack([part @ members for part in pairwise_distances_chunked(codes)])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        means = sums / (members.sum(axis=0) - members)
+        within, between = means[own], np.where(own, np.inf, means).min(axis=1)
+        widths = (between - within) / np.maximum(between, within)
+    return float(np.average(np.nan_to_num(widths), weights=weights))  # 0 if alone in a cluster

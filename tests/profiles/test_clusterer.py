@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skaccel import DailyPatternClusterer
+from skaccel import DailyPatternClusterer, Epochs
 from skaccel.exceptions import EmptyRowWarning
 
 CODES, GROUPS = make_blobs([40, 30, 20, 10], n_features=8, random_state=0)
@@ -73,3 +75,50 @@ def test_rows_with_nan_keep_their_place():
 def test_too_few_people_is_an_error(n_clusters, codes):
     with pytest.raises(ValueError, match=r"needs at least 4 people.*got 3"):
         DailyPatternClusterer(n_clusters).fit(codes)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_weight_counts_as_so_many_copies(seed):
+    rng = np.random.default_rng(seed)
+    codes, activity, copies = rng.normal(size=(50, 3)), rng.random(50), rng.integers(0, 6, 50)
+    rows = np.repeat(np.arange(50), copies)
+    for order_by in None, activity:
+        weighted = DailyPatternClusterer(3, seed).fit(codes, None, order_by, 1000.0 * copies)
+        repeated = DailyPatternClusterer(3, seed).fit(codes[rows])
+        if order_by is not None:
+            repeated.order_by(activity[rows])
+        assert_allclose(weighted.cluster_centers_, repeated.cluster_centers_)
+        assert_array_equal(weighted.labels_, repeated.predict(codes))
+        assert_allclose(weighted.inertia_, 1000 * repeated.inertia_)
+
+
+def test_the_weighted_silhouette_is_near_that_of_copies_and_chooses_k():
+    copies = np.where(GROUPS == 0, 4, 1)
+    clusterer = DailyPatternClusterer(2, 0).fit(CODES)
+    weighted = clusterer.score(CODES, sample_weight=copies / 7)
+    assert weighted == pytest.approx(clusterer.score(np.repeat(CODES, copies, axis=0)), abs=0.01)
+    assert abs(weighted - clusterer.score(CODES)) > 0.03
+    auto = DailyPatternClusterer("auto", 0, max_clusters=6, n_init=2)
+    assert auto.fit(CODES, sample_weight=np.where(GROUPS < 2, 1, 1e-6)).n_clusters_ == 2
+    saved = pickle.dumps(auto)
+    assert b"pandas" not in saved
+    pd.testing.assert_frame_equal(pickle.loads(saved).selection_, auto.selection_)
+
+
+def test_bad_weights_are_named():
+    for weights, message in [
+        (np.ones(99), "each of 100 rows"),
+        (np.where(GROUPS, 1, np.nan), "missing, infinite or negative in 40"),
+        (np.arange(100) < 3, "weight above zero; got 3"),
+        (pd.Series(np.ones(100))[::-1], "another order"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            DailyPatternClusterer().fit(pd.DataFrame(CODES), sample_weight=weights)
+
+
+def test_rows_that_are_not_numbers_yet_are_told_which_step_is_missing():
+    weeks = pd.Series([Epochs(np.full(100, value)) for value in range(5)])
+    forms = [weeks, list(weeks), weeks.to_frame(), weeks.to_frame().to_numpy(), weeks[0]]
+    for X in *forms, ["a.agd"] * 5, np.zeros((5, 168, 60, 3)):
+        with pytest.raises(ValueError, match=r"got (Epochs|paths|images).*Put MeanDayFeatures"):
+            DailyPatternClusterer().fit(X)

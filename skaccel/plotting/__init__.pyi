@@ -9,5 +9,6 @@ from ._eigenspectra import EigenspectrumDisplay as EigenspectrumDisplay
 from ._frames import FramesDisplay as FramesDisplay
 from ._met_timeline import METTimelineDisplay as METTimelineDisplay
 from ._report import write_report as write_report
+from ._stability import ClusterStabilityDisplay as ClusterStabilityDisplay
 from ._weeks import WeekImageDisplay as WeekImageDisplay
 from ._weeks import WeeklyProfileDisplay as WeeklyProfileDisplay

@@ -1,11 +1,15 @@
 """Figures for choosing clusters, and for comparing them."""
 
 import math
+import textwrap
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from sklearn.utils.validation import check_is_fitted
 
@@ -118,13 +122,17 @@ class AdjustedMeansDisplay:
         n_columns = min(self.n_columns, len(outcomes))
         n_rows = math.ceil(len(outcomes) / n_columns)
         shape = (n_rows, n_columns) if axes is None else (1, len(outcomes))
-        panels = get_panels(axes, *shape, figsize=(3.5 * n_columns, 2.7 * n_rows))
+        width = max(3.5, 0.7 + 0.9 * outcomes.size().max())
+        panels = get_panels(axes, *shape, figsize=(width * n_columns, 2.7 * n_rows))
         for spare in panels[len(outcomes) :]:
             spare.remove()
         self.axes_, self.figure_ = panels[: len(outcomes)], panels[0].figure
         for ax, (outcome, rows) in zip(self.axes_, outcomes, strict=True):
             _draw_means(ax, rows)
             ax.set_title(str(outcome), parse_math=False)
+        self.figure_.canvas.figure.draw_without_rendering()  # so that text has its size
+        for ax in self.axes_:
+            _part_labels(ax)
         return self
 
 
@@ -143,4 +151,24 @@ def _draw_means(ax: Axes, rows: pd.DataFrame) -> None:
         else:
             text = "p < 0.001" if row.p_value < 0.001 else f"p = {row.p_value:.3f}"
             where = place, row.ci_high
-            ax.annotate(text, where, (0, 3), textcoords="offset points", ha="center", size="small")
+            label = ax.annotate(text, where, (0, 3), textcoords="offset points", size="small")
+            label.set(ha="center", va="bottom", bbox={"color": ax.get_facecolor(), "pad": 0.5})
+
+
+def _part_labels(ax: Axes) -> None:
+    """Wrap a title that is wider than its panel, and turn labels upright if they would meet."""
+    title = ax.get_title()
+    if (excess := ax.title.get_window_extent().width / ax.bbox.width) > 1:
+        ax.title.set_text(textwrap.fill(title, max(int(0.9 * len(title) / excess), 8)))
+    if _meet(ax.get_xticklabels()):
+        ax.tick_params(axis="x", labelrotation=90)
+    if _meet(ax.texts):
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.6 * (high - low))
+        for label in ax.texts:
+            label.set_rotation(90)
+
+
+def _meet(labels: Sequence[Text]) -> bool:
+    boxes = [label.get_window_extent().padded(2) for label in labels]
+    return any(left.x1 > right.x0 for left, right in pairwise(boxes))

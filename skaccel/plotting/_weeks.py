@@ -6,11 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from scipy.ndimage import uniform_filter1d
+from sklearn.pipeline import Pipeline
 
 from skaccel._core.params import integer
 from skaccel._core.public import public
 from skaccel.base._loop import map_rows
 from skaccel.base._rows import FailedRow
+from skaccel.compose import PerSubject
 from skaccel.plotting._axes import get_panels
 from skaccel.profiles._imager import IMAGE_SHAPE, ActivityImager
 from skaccel.profiles._images import iter_images
@@ -19,6 +21,8 @@ from skaccel.profiles._minutes import DAY, LIGHT, MVPA, NON_WEAR, SEDENTARY, WEE
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _CLASS_NAMES = ("Sedentary", "Light", "MVPA")
+# Each is lighter than the last, so they differ for colour-blind readers and in grey.
+_PALETTE = np.array([(40, 80, 170), (215, 125, 40), (255, 250, 190)])
 
 
 @public
@@ -32,7 +36,9 @@ class WeekImageDisplay:
     reconstruction : array-like of shape (168, 60, 3), optional
         What the autoencoder makes of it.
     colors : three RGB triples, optional
-        The imager's `colors`, for the legend. By default its default.
+        The imager's `colors`. Its default ones, pure blue, green and red, are drawn as dark blue,
+        orange and pale yellow, which colour-blind readers can tell apart. Others are drawn as
+        they are.
 
     Attributes
     ----------
@@ -55,13 +61,18 @@ class WeekImageDisplay:
 
     @classmethod
     def from_estimator(cls, estimator: Any, week: Any, *, axes: Any = None) -> Self:
-        """Draw one `week` (epochs or an image) by an imager, or by a fitted encoder."""
-        draws_only = isinstance(estimator, ActivityImager)
-        imager = estimator if draws_only else estimator.imager
-        (image,) = iter_images([week], imager, estimator)
-        rebuilt = (
-            None if draws_only else estimator.inverse_transform(estimator.transform([image]))[0]
-        )
+        """Draw one `week` by an imager, a fitted encoder, or a Pipeline that holds either.
+
+        `week` is an image, or a row as `estimator` takes it. A Pipeline's earlier steps, such as
+        `WearDetector`, are applied first.
+        """
+        before, imager, encoder = _image_steps(estimator)
+        rows = [week]
+        if getattr(week, "ndim", None) != 3:
+            for step in before:
+                rows = step.transform(rows)
+        (image,) = iter_images(rows, imager, encoder or imager)
+        rebuilt = encoder and encoder.inverse_transform(encoder.transform([image]))[0]
         return cls(image, rebuilt, colors=getattr(imager, "colors", None)).plot(axes)
 
     def plot(self, axes: Any = None) -> Self:
@@ -70,14 +81,17 @@ class WeekImageDisplay:
         images = {title: image for title, image in images.items() if image is not None}
         panels = get_panels(axes, 1, len(images), figsize=(1.8 + 2.6 * len(images), 6), sharey=True)
         hours, minutes, _ = IMAGE_SHAPE
+        colors = np.asarray(self.colors)
+        if np.array_equal(colors, ActivityImager().colors):
+            images, colors = {title: _recolor(image) for title, image in images.items()}, _PALETTE
         for ax, (title, image) in zip(panels, images.items(), strict=True):
             ax.imshow(image, extent=(0, minutes, hours, 0), aspect="auto", interpolation="nearest")
             ax.set(title=title, xlabel="Minute of the hour", xticks=range(0, minutes + 1, 15))
             ax.set_yticks(range(0, hours, 24), [f"{day} 00:00" for day in _WEEKDAYS])
-        colors = np.array([(0, 0, 0), *self.colors]) / 255
         names = ("Not worn", *_CLASS_NAMES)
         patches = [
-            Patch(color=color, label=name) for color, name in zip(colors, names, strict=True)
+            Patch(facecolor=color / 255, edgecolor="0.4", label=name)
+            for color, name in zip(np.array([(0, 0, 0), *colors]), names, strict=True)
         ]
         panels[-1].legend(handles=patches, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         self.axes_, self.figure_ = panels, panels[0].figure
@@ -164,6 +178,38 @@ class WeeklyProfileDisplay:
             ax.set_ylabel(profile if isinstance(profile, str) else f"Profile {profile}")
         self.axes_, self.figure_ = panels, panels[0].figure
         return self
+
+
+def _in_sequence(estimator: Any) -> list[Any]:
+    if isinstance(estimator, PerSubject):
+        return _in_sequence(estimator.transformer)
+    if isinstance(estimator, Pipeline):
+        return [inner for _, step in estimator.steps for inner in _in_sequence(step)]
+    return [] if estimator is None or estimator == "passthrough" else [estimator]
+
+
+def _image_steps(estimator: Any) -> tuple[list[Any], ActivityImager | None, Any]:
+    """Return the steps before the image is drawn, what draws it, and the encoder if any."""
+    steps = _in_sequence(estimator)
+    # By its attribute, since importing the encoder's class would load torch.
+    encoder: Any = next((step for step in steps if hasattr(step, "imager")), None)
+    for place, step in enumerate(steps):
+        if isinstance(step, ActivityImager):
+            return steps[:place], step, encoder
+        if step is encoder:
+            return steps[:place], step.imager, encoder
+    raise TypeError(
+        "estimator must be an ActivityImager, a fitted ActivityImageEncoder, or a Pipeline that "
+        f"holds one; got {estimator!r}."
+    )
+
+
+def _recolor(image: Any) -> np.ndarray:
+    """Mix the palette's colours by each pixel's blue, green and red."""
+    image = np.asarray(image)
+    shares = image[..., 2::-1] / (1 if image.dtype.kind == "f" and image.max() <= 1 else 255)
+    shares /= np.maximum(shares.sum(axis=-1, keepdims=True), 1)
+    return np.rint(shares @ _PALETTE).astype(np.uint8)
 
 
 def _draw_week(ax: Axes, week: np.ndarray, top: float) -> Any:

@@ -1,3 +1,5 @@
+from ._cluster_stability import ClusterStability as ClusterStability
+from ._cluster_stability import cluster_stability as cluster_stability
 from ._compare_profiles import ProfileComparison as ProfileComparison
 from ._compare_profiles import compare_profiles as compare_profiles
 from ._correlations import feature_correlations as feature_correlations

@@ -1,14 +1,26 @@
+from itertools import combinations
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.datasets import make_blobs
+from sklearn.pipeline import make_pipeline
 
-from skaccel import ActivityImager, DailyPatternClusterer, PiecewiseDecayProfiler, plotting
+from skaccel import (
+    ActivityImager,
+    DailyPatternClusterer,
+    PerSubject,
+    PiecewiseDecayProfiler,
+    WearDetector,
+    plotting,
+)
 from skaccel.datasets import make_minute_counts
 from skaccel.exceptions import EmptyRowWarning
-from skaccel.stats import compare_profiles, profile_associations
+from skaccel.stats import cluster_stability, compare_profiles, profile_associations
 from tests.profiles.cases import tiny_encoder
+
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
 COUNTS = make_minute_counts(4, random_state=0)
 PROFILER = PiecewiseDecayProfiler(solver="global")
@@ -41,11 +53,57 @@ def test_the_population_map_counts_every_bin_of_everyone_with_a_model():
 
 
 def test_a_week_stands_beside_its_reconstruction():
-    encoder = tiny_encoder().fit(COUNTS)
+    imager = ActivityImager(colors=[(9, 9, 9), (99, 99, 99), (200, 200, 0)])
+    encoder = tiny_encoder(imager=imager).fit(COUNTS)
     left, right = plotting.WeekImageDisplay.from_estimator(encoder, COUNTS[0]).axes_
-    assert_array_equal(left.images[0].get_array(), ActivityImager().transform(COUNTS)[0])
+    assert_array_equal(left.images[0].get_array(), imager.transform(COUNTS)[0])
     rebuilt = encoder.inverse_transform(encoder.transform(COUNTS[:1]))[0]
     assert_array_equal(right.images[0].get_array(), rebuilt)
+
+
+def test_a_pipelines_own_steps_draw_the_week():
+    first = PerSubject(make_pipeline(WearDetector(window=5), ActivityImager((500, 900))))
+    encoder = tiny_encoder()
+    model = make_pipeline(first, "passthrough", encoder, DailyPatternClusterer(2)).fit(COUNTS)
+    image = first.transform(COUNTS)[0]
+    for week in COUNTS[0], image:
+        display = plotting.WeekImageDisplay.from_estimator(model, week)
+        assert_array_equal(display.image, image)
+        rebuilt = encoder.inverse_transform(encoder.transform([image]))[0]
+        assert_array_equal(display.reconstruction, rebuilt)
+    assert len(plotting.WeekImageDisplay.from_estimator(model[:1], COUNTS[0]).axes_) == 1
+    with pytest.raises(TypeError, match="or a Pipeline that holds one"):
+        plotting.WeekImageDisplay.from_estimator(model[-1:], COUNTS[0])
+
+
+def test_a_weeks_classes_differ_in_lightness_and_match_the_legend():
+    week = np.repeat([np.nan, 50, 500, 3000], 2520)
+    (ax,) = plotting.WeekImageDisplay.from_estimator(ActivityImager(), week).axes_
+    drawn = ax.images[0].get_array()[::42, 0] / 255
+    assert_allclose(drawn, [patch.get_facecolor()[:3] for patch in ax.get_legend().get_patches()])
+    assert np.diff(drawn @ [0.2126, 0.7152, 0.0722]).min() > 0.2
+
+
+def test_stability_is_shown_for_pairs_clusters_and_people():
+    codes = np.random.default_rng(0).normal(size=(40, 2))
+    result = cluster_stability(DailyPatternClusterer(3), codes, n_refits=4, random_state=0)
+    n_drawn = result.people["agreement"].count()
+    pairs, clusters, people = plotting.ClusterStabilityDisplay.from_results(result).axes_
+    assert [sum(bar.get_height() for bar in ax.patches) for ax in (pairs, people)] == [6, n_drawn]
+    assert_allclose([bar.get_width() for bar in clusters.patches], result.clusters["stability"])
+
+
+@pytest.mark.parametrize("width", [None, 2.5])
+def test_the_labels_of_adjusted_means_do_not_collide(width):
+    names = ["consistent", "extremely_active", "moderately_active", "non_vigorous", "outlier"]
+    table = profile_associations({"a long name " * 5: [1, 2, 3] * 5}, np.repeat(names, 3))
+    axes = width and plt.subplots(figsize=(width, 4))[1]
+    (ax,) = plotting.AdjustedMeansDisplay.from_results(table, axes=axes).axes_
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in (ax.title, *ax.texts, *ax.get_xticklabels())]
+    assert len(boxes) == 10
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert boxes[0].width < ax.figure.bbox.width
 
 
 def test_weekly_maps_show_the_share_of_each_profile():

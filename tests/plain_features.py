@@ -7,6 +7,7 @@ skaccel. Samples are (n, 3) in g at 80 Hz.
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
+import pandas as pd
 from scipy.signal import find_peaks
 from scipy.spatial.distance import pdist
 
@@ -31,11 +32,12 @@ def activity_level(samples, half=400):
 
 
 def bouts(mask, samples, max_gap_seconds, min_seconds):
+    """Join runs, though not across missing samples, unless `samples` is None."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     joined = []
     for start, stop in zip(edges[::2], edges[1::2], strict=True):
         near = joined and start - joined[-1][1] <= max_gap_seconds * RATE
-        if near and not np.isnan(samples[joined[-1][1] : start]).any():
+        if near and (samples is None or not np.isnan(samples[joined[-1][1] : start]).any()):
             joined[-1][1] = stop
         else:
             joined.append([start, stop])
@@ -149,8 +151,9 @@ def gait_features(samples, level):
 
 def sleep_features(samples, level):
     movements, still = [], []
-    for start, stop in bouts(level < 0.01, samples, 120, 7200):
-        found = bouts(level[start:stop] > 0.05, samples[start:stop], 0, 10)
+    for start, stop in bouts(level < 0.01, None, 120, 7200):
+        around = pd.Series(level[start:stop])  # a gap moves if both of its sides do
+        found = bouts(((around.ffill() > 0.05) & (around.bfill() > 0.05)).to_numpy(), None, 0, 10)
         movements += [(start + a, start + b) for a, b in found]
         edges = [0, *np.ravel(found), stop - start]
         still += [(b - a) / RATE / 60 for a, b in zip(edges[::2], edges[1::2], strict=True)]

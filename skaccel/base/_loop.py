@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from skaccel._core.scope import Note, in_row_scope, note, row_scope
+from skaccel.base._listening import listener
 from skaccel.base._rows import Rows, is_path
 from skaccel.containers import Frames, Recording
 from skaccel.containers._recording import is_loaded, unloaded
@@ -63,6 +64,10 @@ def name_row(error: Exception, label: str) -> None:
 
 def warn_once(notes: Iterable[Iterable[Note]], rows: Rows, owner: object) -> None:
     """Give one warning per category for the notes of each row, naming the rows."""
+    if not in_row_scope() and (heard := listener(len(rows))):
+        for position, row_notes in enumerate(notes):
+            heard.add(position, *row_notes)
+        return
     positions: dict[type[Warning], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for position, row_notes in enumerate(notes):
         for category, message in row_notes:

@@ -55,7 +55,7 @@ class CohortStep(RowStep):
             for outcome in outcomes
         )
         warn_once(notes, rows, self)
-        return self._select(self._stack(outcomes))
+        return self._finish(self._stack(outcomes), rows)
 
     def transform_table(self, X: Any) -> pd.DataFrame:
         """Transform each row, and list what went wrong in place of raising or warning.
@@ -103,6 +103,10 @@ class CohortStep(RowStep):
     def _select(self, columns: np.ndarray) -> np.ndarray:
         """Choose among the columns after the cache, so that every choice shares it."""
         return columns
+
+    def _finish(self, values: np.ndarray, rows: Rows) -> np.ndarray:
+        """Return the output, given all the rows; a subclass may compare them here."""
+        return self._select(values)
 
     def _check_params(self) -> None:
         super()._check_params()

@@ -26,6 +26,7 @@ class ActivityLevel:
     def __init__(self, samples: np.ndarray, window_seconds: float) -> None:
         reach = round(window_seconds * RATE / 2 / BLOCK)
         n_blocks = -(-len(samples) // BLOCK)
+        self.n_samples = len(samples)
         self._flat = samples.reshape(-1)
         self._blocks = np.zeros((3, n_blocks + 2 * reach))
         self._cores = np.zeros((3, n_blocks))
@@ -44,6 +45,17 @@ class ActivityLevel:
         """Join nearby runs, though never across missing samples, and keep the long ones."""
         joined = join_runs(runs, max_gap_seconds * RATE, barriers=self.gaps)
         return joined[run_lengths(joined) >= min_seconds * RATE]
+
+    def floor(self) -> float:
+        """Return the level of the quietest tenth of the time, in g; NaN if none was measured.
+
+        Samples that a sleeping device holds are left out, as they hide its noise.
+        """
+        windows = self._cores[:, :: 5 * RATE // BLOCK]  # one every five seconds is plenty
+        count, total, squares = windows[:, windows[0] > 1]
+        variance = (squares - total * total / count) / (count - 1)
+        variance = variance[variance > 1e-8]
+        return float(np.sqrt(np.quantile(variance, 0.1))) if len(variance) else np.nan
 
     def _runs(self, threshold: float, above: bool) -> np.ndarray:
         edges = crossings(self._flat, self._blocks, self._cores, float(threshold), above)

@@ -11,6 +11,7 @@ from skaccel.base._steps import ObjectStep
 from skaccel.containers import Frames, Recording
 from skaccel.movement._bouts import RATE, WINDOW_SECONDS, activity_level, cut_frames
 from skaccel.movement._measures import FRAME_SECONDS, magnitude_sd, measure_frames
+from skaccel.sleep._bouts import find_movements, find_sleep
 
 
 @public
@@ -24,7 +25,7 @@ class SleepMovementDetector(ObjectStep):
     window_seconds : int, default=10
         The centred window of that SD.
     max_gap_seconds : float, default=120
-        Still runs at most this far apart are joined.
+        Still runs at most this far apart are joined, across movement and missing samples alike.
     min_bout_seconds : float, default=7200
         Shorter bouts are not sleep.
     movement_threshold : float, default=0.05
@@ -44,7 +45,8 @@ class SleepMovementDetector(ObjectStep):
     -----
     The defaults are those of Williamson et al. (2025). Read as written, a movement cannot outlast
     `max_gap_seconds`, yet the paper reports movements of over 200 s; `join_movements_seconds` is
-    ours, and allows them. Also ours: no bout spans a missing sample.
+    ours, and allows them. Also ours: a short gap ends neither a bout nor a movement, and only the
+    frames that hold it are dropped. Where there is no sleep, a warning gives the cause.
 
     A device that lies on a table passes for sleep. Put `NonWearMasker` first to rule that out.
 
@@ -59,6 +61,7 @@ class SleepMovementDetector(ObjectStep):
     """
 
     _gives = "sleep_frames"
+    _algorithm_version = 2
     _rules: ClassVar[dict[str, Rule]] = {
         "still_threshold": POSITIVE,
         "window_seconds": WINDOW_SECONDS,
@@ -108,16 +111,9 @@ class SleepMovementDetector(ObjectStep):
     def _segment(self, recording: Recording) -> tuple[np.ndarray, np.ndarray]:
         """Return the sleep bouts of a recording at 80 Hz, and the movements within them."""
         level = activity_level(recording, self.window_seconds)
-        still = level.below(self.still_threshold)
-        bouts = level.bouts(still, self.max_gap_seconds, self.min_bout_seconds)
-        # A bout starts and ends still, so a run of movement lies wholly inside or outside it.
-        moving = level.above(self.movement_threshold)
-        within = np.searchsorted(moving[:, 0], bouts)
-        movements = [
-            level.bouts(moving[first:stop], self.join_movements_seconds, self.min_movement_seconds)
-            for first, stop in within
-        ]
-        return bouts, np.concatenate([moving[:0], *movements])
+        bouts = find_sleep(level, self.still_threshold, self.max_gap_seconds, self.min_bout_seconds)
+        rules = self.movement_threshold, self.join_movements_seconds, self.min_movement_seconds
+        return bouts, find_movements(level, bouts, *rules)
 
     def _transform_row(self, item: Any) -> Frames:
         recording = as_recording(item, self.sample_rate, at_rate=RATE)

@@ -47,6 +47,7 @@ class SleepFragmentation(FeatureStep):
     array([1., 1.])
     """
 
+    _algorithm_version = 2
     _defaults: ClassVar[dict[str, type]] = {"detector": SleepMovementDetector}
     _rules: ClassVar[dict[str, Rule]] = {
         "detector": instance(SleepMovementDetector) | NONE,
@@ -86,8 +87,8 @@ class SleepFragmentation(FeatureStep):
         detector = self.detector or SleepMovementDetector()
         recording = as_recording(item, shared_sample_rate(self, detector), at_rate=RATE)
         bouts, movements = detector._segment(recording)
-        if len(movements) == 0:
-            note_empty("no sleep movements" if len(bouts) else "no sleep")
+        if len(bouts) and not len(movements):
+            note_empty("no sleep movements")
         still = np.sort(np.concatenate([bouts, movements]), axis=None).reshape(-1, 2)
         return np.append(
             _shares(run_lengths(still) / (60 * RATE), self.still_edges_minutes),

@@ -7,9 +7,14 @@ import numpy as np
 
 from skaccel._core.params import NONE, POSITIVE, Rule, instance, one_of, sequence
 from skaccel._core.public import public
+from skaccel._core.runs import join_runs, run_lengths
+from skaccel._core.scope import note_quality
 from skaccel.base._gate import as_recording
+from skaccel.base._listening import listener
+from skaccel.base._rows import Rows
 from skaccel.base._steps import FeatureStep, shared_sample_rate
 from skaccel.compose._cohort_step import CohortStep
+from skaccel.containers import Frames
 from skaccel.gait import GaitCadenceFeatures, GaitFrameDetector, GaitPatternFeatures
 from skaccel.movement import (
     MovementDynamicsFeatures,
@@ -35,6 +40,8 @@ _COLUMNS = [
     for step in steps
     for name in step().get_feature_names_out()
 ]
+# What a model needs to judge a row. They ride with the features, through workers and cache.
+_FACTS = ["gait_hours", "sample_rate"]
 
 
 @public
@@ -65,7 +72,8 @@ class GaitSleepFeatures(CohortStep):
     Notes
     -----
     The paper keeps people with three hours of gait, which is ``gait_frame_count >= 2160``. No row
-    is dropped here.
+    is dropped here. A row whose sleep bouts hold over a tenth of its gait frames, or a walk of
+    eight frames, gets a warning.
 
     Examples
     --------
@@ -115,13 +123,18 @@ class GaitSleepFeatures(CohortStep):
 
     def _select(self, columns: np.ndarray) -> np.ndarray:
         if self.feature_groups is None:
-            return columns
+            return columns[..., : len(_COLUMNS)]
         chosen = (
             (self.feature_groups,)
             if isinstance(self.feature_groups, str)
             else tuple(self.feature_groups)
         )
-        return columns[..., [group.startswith(chosen) for group, _ in _COLUMNS]]
+        return columns[..., np.flatnonzero([group.startswith(chosen) for group, _ in _COLUMNS])]
+
+    def _finish(self, values: np.ndarray, rows: Rows) -> np.ndarray:
+        if heard := listener(len(rows)):
+            heard.facts |= dict(zip(_FACTS, values[:, len(_COLUMNS) :].T, strict=True))
+        return self._select(values)
 
 
 class _AllFeatures(FeatureStep):
@@ -144,7 +157,7 @@ class _AllFeatures(FeatureStep):
         shared_sample_rate(self, self.gait, self.sleep)
 
     def _feature_names(self) -> list[str]:
-        return [name for _, name in _COLUMNS]
+        return [name for _, name in _COLUMNS] + _FACTS
 
     def _transform_row(self, item: Any) -> np.ndarray:
         recording = as_recording(item, shared_sample_rate(self, self.gait, self.sleep))
@@ -158,4 +171,18 @@ class _AllFeatures(FeatureStep):
                     parts.append(SleepFragmentation(self.sleep)._transform_row(recording))
                 else:
                     parts.append(step()._transform_row(frames))
-        return np.concatenate(parts)
+        _check_gait_in_sleep(gait, sleep.bouts)
+        hours = len(gait) * gait.length / gait.recording.sample_rate / 3600
+        rate = recording.info.get("resampled_from", recording.sample_rate)
+        return np.concatenate([*parts, [hours, rate]])
+
+
+def _check_gait_in_sleep(gait: Frames, bouts: np.ndarray) -> None:
+    """Warn of a good share of the gait, or of a long walk; single turns in bed can pass as gait."""
+    starts = gait.starts[np.searchsorted(bouts.reshape(-1), gait.starts, side="right") % 2 == 1]
+    walks = join_runs(np.column_stack([starts, starts + gait.length]), 0)
+    if len(starts) > max(5, len(gait) / 10) or (run_lengths(walks) >= 8 * gait.length).any():
+        note_quality(
+            f"sleep bouts hold {len(starts)} of the {len(gait)} gait frames, so some of the sleep "
+            "or of the gait is false"
+        )

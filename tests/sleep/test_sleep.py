@@ -1,8 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from skaccel import Recording, SleepFragmentation, SleepMovementDetector
-from skaccel.exceptions import EmptyRowWarning
+from skaccel.exceptions import DataQualityWarning, EmptyRowWarning
+
+STEPS = SleepMovementDetector(), SleepFragmentation()
 
 
 def night(hours, movements):
@@ -25,10 +28,80 @@ def test_bouts_need_two_hours_and_survive_two_minutes_of_movement():
     assert bouts_in_hours(night(3, [(30, 115)])) == [[0.5, 3]]  # the window adds ten seconds
 
 
-def test_a_gap_ends_a_bout():
+@pytest.mark.parametrize(("seconds", "start"), [(1 / 80, 0), (120, 0), (121, 0.5)])
+def test_only_a_long_gap_ends_a_bout(seconds, start):
     samples = night(3, [])
-    samples[30 * 60 * 80] = np.nan
-    assert bouts_in_hours(samples) == [[0.5, 3]]
+    samples[30 * 60 * 80 :][: round(seconds * 80)] = np.nan
+    assert bouts_in_hours(samples) == [[start, 3]]
+
+
+def test_a_gap_in_a_movement_costs_only_its_frame():
+    samples = night(2.5, [(60, 40)])
+    [[whole]], histograms = (step.transform([samples]) for step in STEPS)
+    samples[whole.starts[4] + 100 :][:80] = np.nan
+    [[frames]], after = (step.transform([samples]) for step in STEPS)
+    assert list(frames.starts) == list(np.delete(whole.starts, 4))
+    np.testing.assert_array_equal(after, histograms)
+
+
+def sleep_kept(samples, rate):
+    """Return the samples of sleep without and with the loss of a second every 40 minutes."""
+    gappy = samples.copy()
+    gappy[np.arange(len(samples)) % (2400 * rate) >= 2399 * rate] = np.nan
+    frames = SleepMovementDetector(sample_rate=rate).transform([samples, gappy])[:, 0]
+    return np.array([np.diff(one.bouts).sum() for one in frames])
+
+
+def test_real_nights_survive_lost_seconds(data, free_living):
+    whole, gappy = sleep_kept(free_living.acceleration, 30)
+    assert gappy / whole > 0.99
+    table = pd.read_parquet(data / "sleep" / "ichi14.parquet")
+    for name in "003", "021", "15a":
+        rows = table[table["night"] == name]
+        samples = (rows[["x", "y", "z"]].to_numpy(np.float32) - 128) / 32
+        whole, gappy = sleep_kept(np.repeat(samples, rows["repeats"], axis=0), 100)
+        assert gappy / whole > 0.99
+
+
+def spoilt(noise=0.0, lost_seconds=0, every_seconds=3600, hours=3):
+    samples = night(hours, [])
+    samples += np.random.default_rng(0).normal(0, noise, samples.shape)
+    samples[np.arange(len(samples)) / 80 % every_seconds < lost_seconds] = np.nan
+    return samples
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"hours": 1.5}, "too short"),
+        ({"lost_seconds": 180}, "gaps"),
+        ({"lost_seconds": 3600}, "gaps"),
+        ({"noise": 0.011}, r"noise of about 11 mg.*still_threshold=0.01 \(try 0.016\)"),
+        ({"noise": 0.1}, "never still"),
+    ],
+)
+def test_no_sleep_has_its_cause(options, cause):
+    for step in STEPS:
+        with pytest.warns(EmptyRowWarning, match=f"no sleep, as .*{cause}") as caught:
+            step.transform([spoilt(**options)])
+        assert str(caught[0].message).count("no sleep") == 1
+
+
+def test_the_advised_threshold_finds_the_sleep():
+    [[frames]] = SleepMovementDetector(0.016).transform([spoilt(noise=0.011)])
+    assert frames.bouts.tolist() == [[0, 3 * 3600 * 80]]
+
+
+@pytest.mark.parametrize(
+    ("options", "doubt"),
+    [
+        ({"noise": 0.0098}, "some sleep may be missed"),
+        ({"lost_seconds": 60, "every_seconds": 120}, "50% of the sleep was not measured"),
+    ],
+)
+def test_doubtful_sleep_says_so(options, doubt):
+    with pytest.warns(DataQualityWarning, match=doubt):
+        SleepMovementDetector().transform([spoilt(**options)])
 
 
 def test_histograms_count_each_interval_once():

@@ -76,3 +76,9 @@ def test_default_detectors_can_be_searched_and_are_checked():
     features = GaitSleepFeatures(on_error="warn").set_params(gait__msd_threshold=-1)
     with pytest.raises(ValueError, match=r"msd_threshold.*-1"):
         features.transform([np.zeros((9, 3))])
+
+
+def test_gait_inside_sleep_bouts_is_reported(data, free_living):
+    table = GaitSleepFeatures().transform_table([data / "wrist/idle_sleep_14h.gt3x", free_living])
+    assert "sleep bouts hold 56 of the 154 gait frames" in table["warning"][0]
+    assert pd.isna(table["warning"][1])

@@ -50,6 +50,43 @@ class ConvAutoencoder(nn.Module):
         return self.decode(self.encode(images))
 
 
+class ResidualAutoencoder(ConvAutoencoder):
+    """A PCA, to whose code and image the convolutions add corrections that start at zero.
+
+    `mean` is a flat ``(height, width, 3)`` image and `axes` has one a row. Neither is trained.
+    """
+
+    mean: torch.Tensor
+    axes: torch.Tensor
+
+    def __init__(
+        self,
+        size: tuple[int, int],
+        n_components: int,
+        filters: Sequence[int],
+        kernel_sizes: Sequence[int],
+        mean: torch.Tensor | None = None,
+        axes: torch.Tensor | None = None,
+    ) -> None:
+        super().__init__(size, n_components, filters, kernel_sizes)
+        self.shape = (*size, 3)
+        n_values = math.prod(self.shape)
+        self.register_buffer("mean", torch.zeros(n_values) if mean is None else mean)
+        self.register_buffer("axes", torch.zeros(n_components, n_values) if axes is None else axes)
+        for parameter in *self.to_code.parameters(), *self.up[-1].parameters():
+            nn.init.zeros_(parameter)
+
+    def encode(self, images: torch.Tensor) -> torch.Tensor:
+        """Turn ``(n, 3, height, width)`` images into codes."""
+        centred = images.permute(0, 2, 3, 1).flatten(1) - self.mean
+        return centred @ self.axes.T + super().encode(images)
+
+    def decode(self, codes: torch.Tensor) -> torch.Tensor:
+        """Turn codes into ``(n, 3, height, width)`` images."""
+        linear = (self.mean + codes @ self.axes).view(-1, *self.shape).permute(0, 3, 1, 2)
+        return linear + super().decode(codes)
+
+
 def resize(images: torch.Tensor, size: tuple[int, int]) -> torch.Tensor:
     """Resize ``(n, 3, height, width)`` images bilinearly, averaging where they shrink."""
     if images.shape[2:] == size:

@@ -1,6 +1,7 @@
 """Week images to short codes, with a convolutional autoencoder."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any, ClassVar, Self
@@ -8,6 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import torch
 from sklearn.base import TransformerMixin
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted
 from torch.utils.data import StackDataset
@@ -21,18 +23,24 @@ from skaccel._core.params import (
     check_params,
     instance,
     integer,
+    one_of,
     sequence,
 )
 from skaccel._core.public import public
+from skaccel._core.scope import note
+from skaccel._core.weights import check_weights
 from skaccel.base._estimator import Estimator
 from skaccel.base._steps import row_input_tags
-from skaccel.nn._autoencoder import ConvAutoencoder, resize
+from skaccel.nn._autoencoder import ConvAutoencoder, ResidualAutoencoder, resize
 from skaccel.nn._state import DEVICE, choose_device, draw_seed, restore_module
 from skaccel.nn._training import TRAINING_RULES, Recipe, train
+from skaccel.profiles._codes import distance_map, mean_image, principal_axes
 from skaccel.profiles._imager import ActivityImager
 from skaccel.profiles._images import iter_images
 
 _ODD = Rule("an odd whole number", lambda value: integer(least=1).accepts(value) and value % 2 == 1)
+_CHECKED_IMAGES = 256  # enough to tell a network from the mean image
+_LEAST_GAIN = 0.01  # the share of the mean image's error that it must remove
 
 
 @public
@@ -69,6 +77,14 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
         What draws rows that are epochs. By default ``ActivityImager()``.
     verbose : int, default=1
         Pass 0 to hide the progress bar.
+    code : {"raw", "distance"}, default="raw"
+        ``"raw"`` is the paper's, the network's middle layer. Its scale is arbitrary, so k-means
+        finds other clusters with each seed. ``"distance"`` maps it linearly so that the distance
+        between two codes is that between the images that they predict; use it for clustering.
+        It can be changed after `fit`.
+    init : {"random", "pca"}, default="random"
+        ``"pca"`` starts as the images' principal components, to which the network learns
+        corrections. It needs far fewer epochs, and seeds agree better.
 
     Attributes
     ----------
@@ -80,12 +96,21 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
         The sizes of the network.
     weights_ : dict
         The network's tensors, on the CPU.
+    distance_map_ : dict
+        The ``"distance"`` code is ``(raw - centre) @ matrix``.
 
     Notes
     -----
     The paper's text gives the input size, four layers each way, the code's length, Adam, the batch
     size and the epochs. The rest is ours, after Guo et al. 2017: the filters and kernels, stride 2,
     ReLU, a linear code and output, mean squared error, the learning rate, and bilinear resizing.
+
+    So are `code` and `init`. For the ``"distance"`` code, the training images are regressed on
+    their raw codes; its columns are the principal components of the fitted images, largest first,
+    with colours from 0 to 1.
+
+    A ``ConvergenceWarning`` says if the network has learnt no more than the mean image: if on up
+    to 256 training images, at `image_size`, it removes under 1 % of that image's squared error.
 
     Training holds 30 kB a person; only the present batch is resized. On a CPU, the same
     `random_state` and number of threads give the same weights.
@@ -96,6 +121,7 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
     >>> from skaccel.datasets import make_minute_counts
     >>> counts = make_minute_counts(4, random_state=0)
     >>> encoder = ActivityImageEncoder(8, image_size=(16, 16), max_epochs=2, verbose=0)
+    >>> encoder = encoder.set_params(code="distance", init="pca")
     >>> codes = encoder.fit_transform(counts)
     >>> codes.shape, encoder.inverse_transform(codes).shape
     ((4, 8), (4, 168, 60, 3))
@@ -114,6 +140,8 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
         "precision": TRAINING_RULES["precision"],
         "imager": instance(ActivityImager) | NONE,
         "verbose": VERBOSE,
+        "code": one_of("raw", "distance"),
+        "init": one_of("random", "pca"),
     }
 
     def __init__(
@@ -131,6 +159,8 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
         precision: str = "float32",
         imager: ActivityImager | None = None,
         verbose: int = 1,
+        code: str = "raw",
+        init: str = "random",
     ) -> None:
         self.n_components = n_components
         self.image_size = image_size
@@ -144,8 +174,10 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
         self.precision = precision
         self.imager = imager
         self.verbose = verbose
+        self.code = code
+        self.init = init
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Train the autoencoder.
 
         Parameters
@@ -154,16 +186,18 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
             One image, or one series of epochs, a row.
         y : None
             Ignored.
+        sample_weight : array-like of shape (n_rows,), optional
+            How much each row counts, such as its survey weight. A row with 0 is not learnt from.
 
         Returns
         -------
         self
             The fitted encoder.
         """
-        self._fit(X)
+        self._fit(X, sample_weight)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+    def fit_transform(self, X: Any, y: Any = None, sample_weight: Any = None) -> np.ndarray:
         """Train the autoencoder and encode the same rows, reading each only once.
 
         Parameters
@@ -172,13 +206,15 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
             One image, or one series of epochs, a row.
         y : None
             Ignored.
+        sample_weight : array-like of shape (n_rows,), optional
+            How much each row counts, such as its survey weight. A row with 0 is not learnt from.
 
         Returns
         -------
         ndarray of shape (n_rows, n_components)
             The codes.
         """
-        return self._encode(iter(self._fit(X)))
+        return self._from_raw(self._fit(X, sample_weight))
 
     def transform(self, X: Any) -> np.ndarray:
         """Encode each row.
@@ -194,7 +230,7 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
             The codes; NaN for an all-black image.
         """
         check_is_fitted(self)
-        return self._encode(iter_images(X, self.imager, self, self.image_shape_))
+        return self._from_raw(self._encode(iter_images(X, self.imager, self, self.image_shape_)))
 
     def inverse_transform(self, X: Any) -> np.ndarray:
         """Reconstruct images from their codes.
@@ -210,20 +246,15 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
             RGB images as uint8, of the size seen in `fit`; black for a code with NaN.
         """
         check_is_fitted(self)
-        codes = check_array(X, dtype=np.float32, ensure_all_finite="allow-nan")
+        codes = check_array(X, dtype=np.float64, ensure_all_finite="allow-nan")
         if codes.shape[1] != (length := self.architecture_["n_components"]):
             raise ValueError(f"A code must have {length} values; got {codes.shape[1]}.")
-        module, device = self._restore()
-        images = np.empty((len(codes), *self.image_shape_), dtype=np.uint8)
-        for first in range(0, len(codes), self.batch_size):
-            part = slice(first, first + self.batch_size)
-            decoded = module.decode(torch.tensor(codes[part], device=device))
-            pixels = resize(decoded, self.image_shape_[:2]).nan_to_num().clamp(0, 1) * 255
-            images[part] = pixels.round().permute(0, 2, 3, 1).cpu().numpy()
-        images[np.isnan(codes).any(axis=1)] = 0
-        return images
+        if self.code == "distance":
+            centre, matrix = self._distance_map()
+            codes = centre + codes @ np.linalg.pinv(matrix)
+        return self._decode(codes)
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return minus the mean squared error of the reconstructions, so that higher is better.
 
         Parameters
@@ -232,6 +263,8 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
             One image, or one series of epochs, a row. All-black images do not count.
         y : None
             Ignored.
+        sample_weight : array-like of shape (n_rows,), optional
+            How much each row counts.
 
         Returns
         -------
@@ -240,15 +273,14 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
         """
         check_is_fitted(self)
         images = iter_images(X, self.imager, self, self.image_shape_)
-        errors = []
-        for batch in _batches(filter(np.any, images), self.batch_size):
-            difference = batch.astype(np.float32) - self.inverse_transform(
-                self._encode(iter(batch))
-            )
-            errors += [np.mean((pixels / 255) ** 2, dtype=np.float64) for pixels in difference]
-        if not errors:
-            raise ValueError("Every image is black, so there is nothing to score.")
-        return -float(np.mean(errors))
+        errors = np.concatenate(
+            [
+                _squared_errors(batch, self._decode(self._encode(iter(batch))))
+                for batch in _batches(images, self.batch_size)
+            ]
+        )
+        shares = _shares(~np.isnan(errors), sample_weight, X, "score")
+        return -float(shares @ np.nan_to_num(errors))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the output columns.
@@ -267,8 +299,8 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
         length = self.architecture_["n_components"]
         return np.array([f"code{number + 1}" for number in range(length)], dtype=object)
 
-    def _fit(self, X: Any) -> list[np.ndarray]:
-        """Train, and return the image of every row."""
+    def _fit(self, X: Any, sample_weight: Any) -> np.ndarray:
+        """Train, and return the raw code of every row."""
         check_params(self)
         if len(self.filters) != len(self.kernel_sizes):
             raise ValueError(
@@ -277,17 +309,31 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
             )
         device = choose_device(self.device)
         images = list(iter_images(X, self.imager, self))
-        drawn: Any = [image for image in images if image.any()]
-        if not drawn:
-            raise ValueError("Every image is black (no wear time), so there is nothing to learn.")
+        shares = _shares(np.array([image.any() for image in images]), sample_weight, X, "learn")
+        rows = np.flatnonzero(shares)
+        drawn, shares = [images[row] for row in rows], shares[rows]
+        self._train(drawn, shares, device)
+        codes = self._encode(iter(images))
+        self.distance_map_ = distance_map(partial(self._pixels, drawn), shares, codes[rows])
+        self._check_learnt(drawn, shares)
+        return codes
+
+    def _train(self, images: Any, shares: np.ndarray, device: torch.device) -> None:
         height, width = images[0].shape[:2] if self.image_size is None else self.image_size
-        size = int(height), int(width)
+        size, seed = (int(height), int(width)), draw_seed(self.random_state)
         architecture: dict[str, Any] = {
             "size": size,
             "n_components": int(self.n_components),
             "filters": tuple(map(int, self.filters)),
             "kernel_sizes": tuple(map(int, self.kernel_sizes)),
         }
+        build: Callable[[], ConvAutoencoder] = partial(ConvAutoencoder, **architecture)
+        if self.init == "pca":
+            pixels = partial(self._pixels, images, size)
+            mean = mean_image(pixels, shares)
+            axes = principal_axes(pixels, shares, mean, self.n_components, seed)
+            start: dict[str, Any] = {"mean": torch.tensor(mean), "axes": torch.tensor(axes)}
+            build = partial(ResidualAutoencoder, **architecture, **start)
         recipe = Recipe(
             torch.nn.MSELoss,
             torch.optim.Adam,
@@ -297,25 +343,75 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
             bfloat16=self.precision == "bfloat16",
         )
         self.weights_, history = train(
-            partial(ConvAutoencoder, **architecture),
-            StackDataset(drawn),
+            build,
+            StackDataset(images),
             recipe,
-            seed=draw_seed(self.random_state),
+            seed=seed,
             device=device,
             owner=type(self).__name__,
             verbose=self.verbose,
             collate=lambda batch: (_as_tensor(np.concatenate(batch), size),) * 2,
+            sample_weight=shares if np.ptp(shares) else None,
         )
         self.loss_curve_ = [epoch["train_loss"] for epoch in history]
         self.image_shape_ = images[0].shape
         self.architecture_ = architecture
-        return images
+
+    def _check_learnt(self, images: Sequence[np.ndarray], shares: np.ndarray) -> None:
+        """Compare at the network's size, so that it is not blamed for what resizing loses."""
+        size, step = self.architecture_["size"], math.ceil(len(images) / _CHECKED_IMAGES)
+        mean = mean_image(partial(self._pixels, images, size), shares)
+        module, device = self._restore()
+        errors = []
+        for batch in _batches(iter(images[::step]), self.batch_size):
+            seen = _as_tensor(batch, size)
+            guesses = _flat(module(seen.to(device)).clamp(0, 1)), mean
+            errors.append([np.mean((_flat(seen) - guess) ** 2, axis=1) for guess in guesses])
+        ours, plain = np.average(np.hstack(errors), axis=1, weights=shares[::step])
+        if ours >= (1 - _LEAST_GAIN) * plain:
+            advice = "Raise max_epochs" + (", or pass init='pca'" if self.init != "pca" else "")
+            note(
+                ConvergenceWarning,
+                f"{type(self).__name__} has learnt no more than the mean image: its squared error "
+                f"is {ours:.4f}, and the mean image's is {plain:.4f}. {advice}.",
+            )
+
+    def _pixels(
+        self, images: Sequence[np.ndarray], size: tuple[int, int] | None = None
+    ) -> Iterator[np.ndarray]:
+        """Yield batches of flat images, at `size` or else their own."""
+        for batch in _batches(iter(images), self.batch_size):
+            yield _flat(_as_tensor(batch, size or batch.shape[1:3]))
+
+    def _distance_map(self) -> tuple[np.ndarray, np.ndarray]:
+        if not hasattr(self, "distance_map_"):
+            raise ValueError(
+                "This encoder was fitted by skaccel 0.1; refit it for code='distance'."
+            )
+        return self.distance_map_["centre"], self.distance_map_["matrix"]
+
+    def _from_raw(self, codes: np.ndarray) -> np.ndarray:
+        if self.code == "raw":
+            return codes
+        centre, matrix = self._distance_map()
+        return (codes - centre) @ matrix
 
     def _restore(self) -> tuple[ConvAutoencoder, torch.device]:
         check_params(self)
         device = choose_device(self.device)
-        build = partial(ConvAutoencoder, **self.architecture_)
-        return restore_module(build, self.weights_, device), device
+        kind = ResidualAutoencoder if "axes" in self.weights_["tensors"] else ConvAutoencoder
+        return restore_module(partial(kind, **self.architecture_), self.weights_, device), device
+
+    def _decode(self, codes: np.ndarray) -> np.ndarray:
+        module, device = self._restore()
+        images = np.empty((len(codes), *self.image_shape_), dtype=np.uint8)
+        for first in range(0, len(codes), self.batch_size):
+            part = slice(first, first + self.batch_size)
+            decoded = module.decode(torch.tensor(codes[part], dtype=torch.float32).to(device))
+            pixels = resize(decoded, self.image_shape_[:2]).nan_to_num().clamp(0, 1) * 255
+            images[part] = pixels.round().permute(0, 2, 3, 1).cpu().numpy()
+        images[np.isnan(codes).any(axis=1)] = 0
+        return images
 
     def _encode(self, images: Iterator[np.ndarray]) -> np.ndarray:
         module, device = self._restore()
@@ -329,6 +425,25 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
         return row_input_tags(super().__sklearn_tags__())
 
 
+def _shares(drawn: np.ndarray, sample_weight: Any, X: Any, verb: str) -> np.ndarray:
+    """Return weights that sum to 1, and are 0 for a black image."""
+    weights = check_weights(sample_weight, len(drawn), X)
+    counted = drawn if weights is None else drawn * weights
+    if not counted.any():
+        which = "Every image" if weights is None else "Every image with a weight above 0"
+        raise ValueError(f"{which} is black (no wear time), so there is nothing to {verb}.")
+    return counted / counted.sum()
+
+
+def _squared_errors(images: np.ndarray, rebuilt: np.ndarray) -> np.ndarray:
+    """Return each image's mean squared error, with colours from 0 to 1; NaN if it is black."""
+    errors = [
+        np.mean(((image.astype(np.float32) - other) / 255) ** 2, dtype=np.float64)
+        for image, other in zip(images, rebuilt, strict=True)
+    ]
+    return np.where(images.any(axis=(1, 2, 3)), errors, np.nan)
+
+
 def _batches(images: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
     while batch := list(islice(images, size)):
         yield np.stack(batch)
@@ -337,3 +452,8 @@ def _batches(images: Iterator[np.ndarray], size: int) -> Iterator[np.ndarray]:
 def _as_tensor(images: np.ndarray, size: tuple[int, int]) -> torch.Tensor:
     """Turn ``(n, height, width, 3)`` bytes into what the network takes."""
     return resize(torch.from_numpy(images).permute(0, 3, 1, 2).float() / 255, size)
+
+
+def _flat(images: torch.Tensor) -> np.ndarray:
+    """Turn what the network takes into one row an image, in the order of the bytes."""
+    return images.permute(0, 2, 3, 1).flatten(1).cpu().numpy()

@@ -14,6 +14,7 @@ def weeks():
 
 CASES = [
     Case(tiny_encoder(), weeks, {"n_components": [2, 3]}),
+    Case(tiny_encoder(code="distance", init="pca"), weeks, {"code": ["raw"]}),
     # The contract is about tables; test_imager.py covers the default, a stack of images.
     Case(ActivityImager().set_output(transform="pandas"), weeks, {"min_wear_minutes": [0, 600]}),
 ]

@@ -1,11 +1,19 @@
 import subprocess
 import sys
+import warnings
+from pathlib import Path
 
 import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import pdist
+from sklearn import config_context
+from sklearn.decomposition import PCA
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LinearRegression
 from sklearn.metrics import adjusted_rand_score
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 from skaccel import ActivityImager, DailyPatternClusterer, PerSubject, WearDetector
@@ -13,6 +21,8 @@ from skaccel.datasets import make_minute_counts
 from skaccel.exceptions import EmptyRowWarning, FailedRowWarning
 from skaccel.profiles import _encoder
 from tests.profiles.cases import tiny_encoder
+
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
 
 @pytest.fixture(scope="module")
@@ -135,3 +145,92 @@ def test_bad_input_is_named(fitted, images):
         fitted.inverse_transform(np.zeros((1, 5)))
     with pytest.raises(ValueError, match="equally long"):
         tiny_encoder(filters=(4,)).fit(images)
+
+
+@pytest.fixture(scope="module")
+def small():
+    """Images of 8 by 4 pixels that vary in three ways, and by noise."""
+    rng = np.random.default_rng(0)
+    signal = rng.normal(size=(40, 3)) * [20, 10, 5] @ rng.normal(size=(3, 96))
+    pixels = (128 + signal + rng.normal(0, 2, signal.shape)).clip(0, 255)
+    return pixels.astype(np.uint8).reshape(40, 8, 4, 3)
+
+
+def flat(images):
+    return images.reshape(len(images), -1) / 255
+
+
+@pytest.mark.parametrize("init", ["random", "pca"])
+def test_distance_codes_lie_as_far_apart_as_the_images_they_predict(init, small):
+    weights = np.arange(30) % 4
+    encoder = tiny_encoder(image_size=None, init=init, filters=(16, 16), kernel_sizes=(3, 3))
+    raw = encoder.fit(small[:30], sample_weight=weights).transform(small)
+    rebuilt = encoder.inverse_transform(raw)
+    codes = encoder.set_params(code="distance").transform(small)
+    predicted = LinearRegression().fit(raw[:30], flat(small[:30]), weights).predict(raw)
+    assert_allclose(pdist(codes), pdist(predicted), rtol=1e-3)
+    assert (np.diff(np.average(codes[:30] ** 2, axis=0, weights=weights)) < 0).all()
+    assert_allclose(encoder.inverse_transform(codes), rebuilt.astype(float), atol=1)
+    assert_allclose(encoder.fit_transform(small[:30], None, weights), codes[:30], atol=1e-3)
+
+
+def test_the_pca_start_is_scikit_learns_pca_of_so_many_copies(small):
+    copies = np.arange(40) % 3
+    encoder = tiny_encoder(n_components=3, image_size=None, init="pca", learning_rate=1e-12)
+    codes = encoder.fit_transform(small, sample_weight=copies)
+    pca = PCA(3).fit(np.repeat(flat(small), copies, axis=0))
+    assert_allclose(np.abs(codes), np.abs(pca.transform(flat(small))), atol=1e-4)
+    rebuilt = pca.inverse_transform(pca.transform(flat(small))).clip(0, 1)
+    assert_allclose(flat(encoder.inverse_transform(codes)), rebuilt, atol=0.51 / 255)
+
+
+@pytest.mark.parametrize("init", ["random", "pca"])
+@pytest.mark.parametrize("rows", [[0], [0, 0, 0], [0, 1]])
+def test_fewer_images_than_components_leave_columns_of_zeros(init, rows, images):
+    encoder = tiny_encoder(code="distance", init=init).fit(images[rows])
+    codes = encoder.transform(images)
+    assert codes.any(axis=0).tolist() == [len(set(rows)) > 1, False, False, False]
+    assert encoder.inverse_transform(codes).any()
+
+
+def test_a_network_that_has_learnt_nothing_warns(small, images):
+    with pytest.warns(ConvergenceWarning, match="no more than the mean image.*Raise max_epochs"):
+        tiny_encoder().fit(small)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        tiny_encoder(init="pca").fit(small)
+        tiny_encoder(init="pca", image_size=(4, 4)).fit(images)  # resizing is not its fault
+
+
+def test_a_weight_counts_as_so_many_copies(images):
+    copies = np.array([0, 1, 2, 3, 1, 1, 5, 1])
+    repeated = np.repeat(images, copies, axis=0)
+    weighted = tiny_encoder().fit(images, sample_weight=100 * copies)
+    plain = tiny_encoder().fit(repeated)
+    assert_allclose(weighted.loss_curve_, plain.loss_curve_, rtol=1e-5)
+    assert_allclose(weighted.transform(images), plain.transform(images), atol=1e-4)
+    assert_allclose(plain.score(images, sample_weight=copies), plain.score(repeated), rtol=1e-5)
+    with pytest.raises(ValueError, match="each of 8 rows"):
+        tiny_encoder().fit(images, sample_weight=[1, 2])
+
+
+def test_weights_are_routed_through_a_pipeline_and_a_search(counts):
+    weights = np.arange(8.0)
+    codes = tiny_encoder().fit_transform(counts, sample_weight=weights)
+    expected = DailyPatternClusterer(2, 0).fit(codes, sample_weight=weights)
+    with config_context(enable_metadata_routing=True):
+        encoder = tiny_encoder().set_fit_request(sample_weight=True)
+        clusterer = DailyPatternClusterer(2, 0).set_fit_request(sample_weight=True)
+        model = make_pipeline(
+            WearDetector(), encoder, clusterer.set_score_request(sample_weight=True)
+        )
+        assert_array_equal(model.fit_predict(counts, sample_weight=weights), expected.labels_)
+        search = GridSearchCV(model, {}, cv=2, error_score="raise")
+        search.fit(counts, sample_weight=weights)
+    assert_allclose(search.best_estimator_[-1].cluster_centers_, expected.cluster_centers_)
+
+
+def test_an_encoder_of_the_first_release_asks_to_be_refitted_for_distances(images):
+    encoder = joblib.load(Path(__file__).parents[1] / "saved" / "0.1.0" / "clusters.joblib")[1]
+    with pytest.raises(ValueError, match="refit it for code='distance'"):
+        encoder.set_params(code="distance").transform(images)

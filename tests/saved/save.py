@@ -9,6 +9,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+from sklearn.base import clone
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline, make_union
 
@@ -78,6 +79,7 @@ def models():
         "decay": (sk.PiecewiseDecayProfiler(solver="global"), "weeks"),
         "behavior": (make_pipeline(sk.WearDetector(), sk.MovementBehaviorFeatures()), "weeks"),
         "mean_day": (make_pipeline(sk.MeanDayFeatures(), sk.DailyPatternClusterer(2, 0)), "weeks"),
+        "distance_code": (clone(encoder).set_params(code="distance", init="pca"), "weeks"),
         "clusters": (make_pipeline(sk.ActivityImager(), encoder, clusters), "weeks"),
     }
 

@@ -25,7 +25,7 @@ from skaccel import (
     make_vat_ridge,
 )
 from skaccel.datasets import make_cohort
-from skaccel.io._table import read_table
+from skaccel.io._cohort import read_table
 
 COVARIATES = ["age", "sex", "height", "weight", "bmi", "waist"]
 TABLE_V = {

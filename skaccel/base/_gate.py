@@ -14,7 +14,7 @@ from skaccel.containers import Epochs, Frames, Recording
 from skaccel.containers._recording import derive, loaded, with_samples
 from skaccel.containers._samples import check_looks_like_g
 from skaccel.io import read_epochs, read_recording
-from skaccel.io._dataframe import recording_from_dataframe
+from skaccel.io._tables.dataframe import recording_from_dataframe
 
 
 def as_recording(item: Any, sample_rate: float, at_rate: float | None = None) -> Recording:

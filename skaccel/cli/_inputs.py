@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from skaccel.compose import RecordingReader
+from skaccel.io._cohort import read_table
 from skaccel.io._detect import looks_like_recording
-from skaccel.io._table import read_table
 
 
 def make_reader(args: Namespace) -> RecordingReader:
     """Return a reader with the options that were given."""
-    options = {name: getattr(args, name) for name in RecordingReader().get_params()}
+    options = {name: getattr(args, name, None) for name in RecordingReader().get_params()}
     reader = RecordingReader(**{name: v for name, v in options.items() if v is not None})
     reader._check_params()
     return reader
@@ -34,7 +34,7 @@ def find_files(inputs: list[str], output: str, epochs: bool = False) -> dict[Pat
         output_is_inside = given.resolve() in skipped.parents
         for path in sorted(given.rglob("*")):
             place = path.relative_to(given)
-            wanted = looks_like_recording(path) or (epochs and path.suffix.lower() == ".agd")
+            wanted = looks_like_recording(path, epochs)
             hidden = any(part.startswith(".") for part in place.parts)
             ours = output_is_inside and path.resolve().is_relative_to(skipped)
             if hidden or ours or path.is_dir():

@@ -21,7 +21,7 @@ class RecordingReader(ObjectStep):
 
     Parameters
     ----------
-    sample_rate, unit, timezone, max_days, columns, time_column, dayfirst
+    sample_rate, unit, timezone, max_days, columns, time_column, dayfirst, offset_from
         As in `read_recording`.
 
     Examples
@@ -36,6 +36,7 @@ class RecordingReader(ObjectStep):
     """
 
     _gives = "recording"
+    offset_from: str | None = None  # a reader saved by 0.1 has none
 
     def __init__(
         self,
@@ -47,6 +48,7 @@ class RecordingReader(ObjectStep):
         columns: Sequence[str | int] | None = None,
         time_column: str | int | None = None,
         dayfirst: bool | None = None,
+        offset_from: str | None = None,
     ) -> None:
         self.sample_rate = sample_rate
         self.unit = unit
@@ -55,6 +57,7 @@ class RecordingReader(ObjectStep):
         self.columns = columns
         self.time_column = time_column
         self.dayfirst = dayfirst
+        self.offset_from = offset_from
 
     def _check_params(self) -> None:
         Options(**self.get_params())

@@ -11,9 +11,10 @@ import pandas as pd
 from skaccel._core.files import PathLike
 from skaccel._core.params import BOOLEAN, NONE, Rule, integer
 from skaccel.datasets._download import Check, download
-from skaccel.io._detect import detect_format
-from skaccel.io._table import read_table
-from skaccel.io._xport import LIBRARY, RECORD, read_xpt
+from skaccel.io._cohort import read_table
+from skaccel.io._detect import identify
+from skaccel.io._formats.format import File
+from skaccel.io._formats.xport import LIBRARY, RECORD, XPORT, read_xpt
 
 FIRST_YEARS = {"C": 2003, "D": 2005, "G": 2011, "H": 2013}
 _TABLE_HOST = "https://wwwn.cdc.gov"
@@ -50,7 +51,7 @@ class Store:
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         """Return some numeric columns of a table such as DEMO_D, indexed by SEQN."""
         path = self.table_path(name)
-        is_xport = detect_format(str(path)) == "xport"
+        is_xport = identify(File(str(path))) is XPORT
         table = read_xpt(path) if is_xport else read_table(path, only={"SEQN", *columns})
         table = table.rename(columns=str.upper)
         if absent := [column for column in ["SEQN", *columns] if column not in table]:
@@ -110,7 +111,7 @@ def _is_xport(path: Path) -> str | None:
 
 def _is_zipped_xport(path: Path) -> str | None:
     try:
-        whole = zipfile.is_zipfile(path) and detect_format(str(path)) == "xport"
+        whole = zipfile.is_zipfile(path) and identify(File(str(path))) is XPORT
     except ValueError:
         whole = False
     return None if whole else "is not a whole zip archive of a SAS XPORT file"

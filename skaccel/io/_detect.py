@@ -1,48 +1,52 @@
-"""Tell what a file is."""
+"""Tell what a file is, from the one table of formats."""
 
 import os
 import re
-from typing import Literal, TypeAlias
+from collections.abc import Iterator
+from pkgutil import resolve_name
 
 from skaccel._core.files import PathLike
-from skaccel.io._streams import open_stream, open_zip
+from skaccel.io._formats.format import File, Format
+from skaccel.io._formats.refused import REFUSED
 
-Format: TypeAlias = Literal["gt3x", "cwa", "geneactiv", "agd", "tar", "xport", "parquet", "text"]
-
-_SIGNATURES: dict[Format, bytes] = {
-    "parquet": b"PAR1",
-    "agd": b"SQLite format 3\0",
-    "cwa": b"MD\xfc",
-    "geneactiv": b"Device Identity",
-    "xport": b"HEADER RECORD*******LIB",
-}
-_NEED_SEEKING = ("parquet", "agd", "cwa", "geneactiv")
-_RECORDING_NAME = re.compile(
-    r"[^.~].*\.(gt3x|cwa|bin|parquet|pq|tgz|(csv|tsv|tar)(\.(gz|bz2|xz|zip))?)", re.IGNORECASE
+# The first that recognises a file reads it, and the modules after it are not imported: our own
+# format needs no compiler. Zip archives come before any format that looks at a file's beginning.
+_FORMATS = (
+    "stored:STORED",
+    "gt3x:GT3X",
+    "actfast:CWA",
+    "actfast:GENEACTIV",
+    "nhanes_raw:NHANES_ARCHIVE",
+    "xport:XPORT",
+    "plain:PARQUET",
+    "agd:AGD",
+    "actilife:ACTILIFE",
+    "geneactiv_csv:GENEACTIV_CSV",
+    "plain:TEXT",
 )
 
 
-def detect_format(path: str) -> Format:
-    """Name a file's format from its content."""
-    with open(path, "rb") as file:
-        stored = file.read(4)
-        if stored == b"PK\3\4":
-            with open_zip(file) as archive:
-                if {"info.txt", "log.bin", "activity.bin"} & set(archive.namelist()):
-                    return "gt3x"
-    with open_stream(path) as stream:
-        head = stream.read(512)
-    if head.startswith(b"PK\3\4"):
-        raise ValueError("This is an archive inside an archive; unpack the outer one.")
-    for name, signature in _SIGNATURES.items():
-        if head.removeprefix(b"\xef\xbb\xbf").startswith(signature):
-            if name in _NEED_SEEKING and not head.startswith(stored):
-                raise ValueError(f"This is a compressed {name} file; unpack it first.")
-            return name
-    return "tar" if head[257:262] == b"ustar" else "text"
+def formats() -> Iterator[Format]:
+    """Yield every format, in the order in which they are tried."""
+    return (resolve_name(f"skaccel.io._formats.{entry}") for entry in _FORMATS)
 
 
-def looks_like_recording(path: PathLike) -> bool:
-    """Tell from its name alone whether a file may hold raw samples; hidden files do not."""
-    name = os.path.basename(path)
-    return bool(_RECORDING_NAME.fullmatch(name)) and not name.lower().endswith("_logs.csv")
+def identify(file: File) -> Format:
+    """Return a file's format, told from its content; raise for one that we do not read."""
+    found = next(entry for entry in formats() if entry.recognise(file))
+    if found.name == "text":
+        for name, recognise, advice in REFUSED:
+            if recognise(file):
+                raise ValueError(f"It is {name}. {advice}")
+    if found.needs_seeking and file.compressed:
+        raise ValueError(f"This is a compressed {found.name} file; unpack it first.")
+    return found
+
+
+def looks_like_recording(path: PathLike, epochs: bool = False) -> bool:
+    """Tell from its name alone whether a file may hold raw samples, or with `epochs` either."""
+    name = re.sub(r"\.(gz|bz2|xz|zip)$", "", os.path.basename(path).lower())
+    if name.startswith((".", "~")) or name.endswith("_logs.csv"):
+        return False
+    wanted = (entry for entry in formats() if entry.read_recording or epochs)
+    return any(name.endswith(entry.endings) for entry in wanted)

@@ -1,4 +1,4 @@
-"""Read a file of any known format. Each decoder is imported when a file first needs it."""
+"""Read a file of any known format."""
 
 from collections.abc import Sequence
 from datetime import tzinfo
@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 
 from skaccel._core.clock import as_start
 from skaccel._core.files import PathLike, Stamp, file_stamp
-from skaccel._core.params import NONE, POSITIVE
 from skaccel._core.public import public
 from skaccel._core.scope import note_quality
 from skaccel.containers import Epochs, Recording
-from skaccel.containers._epochs import EPOCH_UNIT
-from skaccel.io._detect import detect_format
-from skaccel.io._options import COLUMN, Options
+from skaccel.io._clock.offsets import in_zone
+from skaccel.io._detect import identify
+from skaccel.io._errors import epochs_as_raw, raw_as_epochs
+from skaccel.io._formats.format import File
+from skaccel.io._options import EpochOptions, Options
 from skaccel.io._streams import reading
 
 Series = TypeVar("Series", Recording, Epochs)
@@ -32,6 +33,7 @@ def read_recording(
     columns: Sequence[str | int] | None = None,
     time_column: str | int | None = None,
     dayfirst: bool | None = None,
+    offset_from: str | None = None,
 ) -> Recording:
     r"""Read raw acceleration onto a regular grid, in g.
 
@@ -62,6 +64,9 @@ def read_recording(
         The name or position of a table's times, if they are not found. False ignores them.
     dayfirst : bool, optional
         Whether 03/04/2024 is in April. Needed only if the data does not show it.
+    offset_from : {"file", "timezone"}, optional
+        Whose UTC offset the device's clock had, where the file states another than `timezone`
+        has at the start. By default it is the zone's, with a warning that gives both readings.
 
     Returns
     -------
@@ -92,19 +97,32 @@ def read_recording(
     ...     read_recording(path, sample_rate=30, start="2024-03-04 09:00")
     <Recording: 30 Hz, 10 s, from 2024-03-04 09:00:00>
     """
-    options = Options(sample_rate, unit, timezone, max_days, columns, time_column, dayfirst)
-    start = as_start(start)
+    options = Options(
+        sample_rate,
+        unit,
+        timezone,
+        max_days,
+        columns,
+        time_column,
+        dayfirst,
+        offset_from,
+        as_start(start),
+    )
     with reading(path) as (absolute, repairs):
         stamp = file_stamp(absolute)
-        recording = _decode_recording(absolute, options)
+        file = File(absolute)
+        found = identify(file)
+        if found.read_recording is None:
+            raise found.refusal(epochs_as_raw)
+        recording = found.read_recording(file, options)
         if sample_rate and abs(recording.sample_rate / sample_rate - 1) > 1e-6:
             note_quality(
                 f"Its own rate of {recording.sample_rate:g} Hz was used, "
                 f"not sample_rate={sample_rate:g}"
             )
-        _label(recording, absolute, start, timezone, subject)
+        _label(recording, absolute, options, subject)
     _list_repairs(recording, repairs)
-    arguments = vars(options) | {"start": start, "subject": subject}
+    arguments = vars(options) | {"subject": subject}
     recording._source = partial(_read_again, stamp, arguments)
     return recording
 
@@ -122,6 +140,7 @@ def read_epochs(
     subject: Any = None,
     time_column: str | int | None = None,
     dayfirst: bool | None = None,
+    offset_from: str | None = None,
 ) -> Epochs:
     r"""Read one value per epoch from an ``.agd`` file, an ActiLife export or a plain table.
 
@@ -148,6 +167,9 @@ def read_epochs(
         The name or position of a table's times, if they are not found. False ignores them.
     dayfirst : bool, optional
         Whether 03/04/2024 is in April. Needed only if the data does not show it.
+    offset_from : {"file", "timezone"}, optional
+        Whose UTC offset the device's clock had, where the file states another than `timezone`
+        has at the start. By default it is the zone's, with a warning that gives both readings.
 
     Returns
     -------
@@ -172,78 +194,39 @@ def read_epochs(
     ...     read_epochs(path).values
     array([ 12.,   0.,  nan, 840.])
     """
-    (COLUMN | NONE).check("column", column)
-    (POSITIVE | NONE).check("epoch_seconds", epoch_seconds)
-    (EPOCH_UNIT | NONE).check("unit", unit)
-    options = Options(
-        timezone=timezone, max_days=max_days, time_column=time_column, dayfirst=dayfirst
+    options = EpochOptions(
+        timezone=timezone,
+        max_days=max_days,
+        time_column=time_column,
+        dayfirst=dayfirst,
+        offset_from=offset_from,
+        start=as_start(start),
+        column=column,
+        epoch_seconds=epoch_seconds,
+        epoch_unit=unit,
     )
-    start = as_start(start)
     with reading(path) as (absolute, repairs):
-        epochs = _decode_epochs(absolute, column, epoch_seconds, unit, options)
+        file = File(absolute)
+        found = identify(file)
+        if found.read_epochs is None:
+            raise found.refusal(raw_as_epochs)
+        epochs = found.read_epochs(file, options)
         if epoch_seconds and epochs.epoch_seconds != epoch_seconds:
             note_quality(
                 f"Its own epoch of {epochs.epoch_seconds:g} s was used, "
                 f"not epoch_seconds={epoch_seconds:g}"
             )
-        _label(epochs, absolute, start, timezone, subject)
+        _label(epochs, absolute, options, subject)
     _list_repairs(epochs, repairs)
     return epochs
 
 
-def _decode_recording(path: str, options: Options) -> Recording:
-    kind = detect_format(path)
-    if kind == "parquet":
-        from skaccel.io._stored import read_stored
-
-        if (stored := read_stored(path, options.max_days)) is not None:
-            return stored
-    if kind == "gt3x":
-        from skaccel.io._gt3x import read_gt3x
-
-        return read_gt3x(path, options.max_days)
-    if kind in ("cwa", "geneactiv"):
-        from skaccel.io._actfast import read_cwa, read_geneactiv
-
-        return (read_cwa if kind == "cwa" else read_geneactiv)(path, options.max_days)
-    if kind == "tar":
-        from skaccel.io._nhanes_raw import read_archive
-
-        return read_archive(path, options.max_days)
-    from skaccel.io._raw_table import epochs_as_raw, read_raw_table
-    from skaccel.io._sources import open_table
-
-    if kind == "agd":
-        raise epochs_as_raw("an .agd file")
-    if kind == "xport":
-        raise ValueError("It is a SAS transport file. Use read_xpt or read_nhanes_minutes.")
-    return read_raw_table(open_table(path, kind), options)
-
-
-def _decode_epochs(
-    path: str,
-    column: str | int | None,
-    epoch_seconds: float | None,
-    unit: str | None,
-    options: Options,
-) -> Epochs:
-    from skaccel.io._epoch_table import raw_as_epochs, read_epoch_table
-    from skaccel.io._sources import open_table
-
-    kind = detect_format(path)
-    if kind == "agd":
-        from skaccel.io._agd import read_agd
-
-        return read_agd(path, column, unit, options)
-    if kind == "xport":
-        raise ValueError("It is a SAS transport file. Use read_xpt or read_nhanes_minutes.")
-    if kind not in ("text", "parquet"):
-        raise raw_as_epochs(f"a {kind} file")
-    return read_epoch_table(open_table(path, kind), column, epoch_seconds, unit, options)
-
-
-def _label(series: Series, path: str, start: Any, timezone: Any, subject: Any) -> None:
-    series.start = as_start(series.start if start is None else start, timezone)
+def _label(series: Series, path: str, options: Options, subject: Any) -> None:
+    if options.start is None:
+        stated = series.info.get("utc_offset")
+        series.start = in_zone(series.start, stated, options.timezone, options.offset_from)
+    else:
+        series.start = as_start(options.start, options.timezone)
     series.subject = series.subject if subject is None else subject
     series.info["path"] = path
 
@@ -253,6 +236,7 @@ def _list_repairs(series: Series, repairs: list[str]) -> None:
         series.info["repairs"] = [*series.info.get("repairs", []), *repairs]
 
 
+# Pickled recordings name this function, so it must not move.
 def _read_again(stamp: Stamp, options: dict[str, Any]) -> Recording:
     if file_stamp(stamp[0]) != stamp:
         raise ValueError(f"{stamp[0]} has changed since it was first read; read it anew.")

@@ -30,9 +30,9 @@ def chunk_bytes(monkeypatch):
 
     def set_size(size):
         monkeypatch.setattr("skaccel.io._streams.CHUNK_BYTES", size)
-        monkeypatch.setattr("skaccel.io._xport._BLOCK_BYTES", size)
-        monkeypatch.setattr("skaccel.io._sources.BATCH_ROWS", size // 4)
-        for module in ("_timeline", "_grid"):
+        monkeypatch.setattr("skaccel.io._formats.xport._BLOCK_BYTES", size)
+        monkeypatch.setattr("skaccel.io._tables.sources.BATCH_ROWS", size // 4)
+        for module in ("_clock.rows", "_clock.grid"):
             monkeypatch.setattr(f"skaccel.io.{module}.BLOCK_ROWS", size // 4)
 
     return set_size

@@ -133,8 +133,8 @@ def test_a_log_that_is_cut_off(path):
 
 
 def test_errors(path, monkeypatch):
-    monkeypatch.setattr("skaccel.io._gt3x._MAX_BYTES_WITHOUT_RECORDS", 1 << 20)
-    monkeypatch.setattr("skaccel.io._gt3x._MAX_REPEATED_SECONDS", 1000)
+    monkeypatch.setattr("skaccel.io._formats.gt3x._MAX_BYTES_WITHOUT_RECORDS", 1 << 20)
+    monkeypatch.setattr("skaccel.io._formats.gt3x._MAX_REPEATED_SECONDS", 1000)
     log = activity(COUNTS, 30)
     cases = {
         "no raw samples": ([record(2, 0, b"ab")], 30),

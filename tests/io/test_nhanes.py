@@ -144,6 +144,6 @@ def test_archive_errors(tmp_path, monkeypatch):
         read_recording(write_tar(tmp_path / "a.tar.bz2", [*MEMBERS, late]))
     with pytest.raises(ValueError, match="no readable"):
         read_recording(write_tar(tmp_path / "a.tar.bz2", [("notes.txt", b"hello")]))
-    monkeypatch.setattr("skaccel.io._nhanes_raw._MAX_MEMBER_BYTES", 1000)
+    monkeypatch.setattr("skaccel.io._formats.nhanes_raw._MAX_MEMBER_BYTES", 1000)
     with pytest.raises(ValueError, match="expands far beyond"):
         read_recording(write_tar(tmp_path / "a.tar.bz2", MEMBERS))

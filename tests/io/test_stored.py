@@ -76,7 +76,7 @@ def test_a_changed_digit_in_the_rate_is_caught(tmp_path):
 
 
 def test_a_damaged_block_is_nan_and_the_rest_is_kept(tmp_path, monkeypatch):
-    monkeypatch.setattr("skaccel.io._stored._GROUP_ROWS", 800)
+    monkeypatch.setattr("skaccel.io._formats.stored._GROUP_ROWS", 800)
     saved, path = Recording(signal(2400), 80), tmp_path / "a.parquet"
     write_recording(saved, path)
     column = pq.read_metadata(path).row_group(1).column(0)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from skaccel.exceptions import DataQualityWarning
-from skaccel.io._table import read_table
+from skaccel.io._cohort import read_table
 
 COHORT = pd.DataFrame(
     {

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skaccel import read_epochs, read_recording
 from skaccel.exceptions import DataQualityWarning
-from skaccel.io._dataframe import recording_from_dataframe
 from skaccel.io._detect import looks_like_recording
+from skaccel.io._tables.dataframe import recording_from_dataframe
 from tests.io.files import START, outcome, signal, timed_table
 
 TABLE = timed_table()
@@ -248,8 +248,8 @@ def test_any_cut_or_flipped_byte(save, compress):
 )
 def test_an_archive_without_end(save, monkeypatch, chunk_bytes, filler, message):
     chunk_bytes(1 << 16)
-    monkeypatch.setattr("skaccel.io._timeline._MAX_STUCK_ROWS", 10_000)
-    monkeypatch.setattr("skaccel.io._sources._MAX_EMPTY_BYTES", 1 << 18)
+    monkeypatch.setattr("skaccel.io._clock.rows._MAX_STUCK_ROWS", 10_000)
+    monkeypatch.setattr("skaccel.io._tables.sources._MAX_EMPTY_BYTES", 1 << 18)
     content = gzip.compress(CLEAN.encode()) + gzip.compress(filler * 100_000) * 5000
     with pytest.raises(ValueError, match=message):
         read_recording(save(content))

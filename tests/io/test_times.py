@@ -7,8 +7,8 @@ from numpy.testing import assert_array_equal
 from skaccel import read_epochs, read_recording
 from skaccel._core.clock import split_days
 from skaccel.exceptions import DataQualityWarning
-from skaccel.io._time_kernels import NO_TIME
-from skaccel.io._times import parse_text
+from skaccel.io._clock.text import parse_text
+from skaccel.io._clock.text_kernels import NO_TIME
 from tests.io.files import activity, timed_table, write_gt3x
 
 ZONE = "America/New_York"

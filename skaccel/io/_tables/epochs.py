@@ -12,14 +12,22 @@ import pyarrow.compute as pc
 from skaccel._core.runs import find_runs
 from skaccel._core.scope import note_quality
 from skaccel.containers import Epochs
-from skaccel.io._cells import EITHER_WAY, to_numbers
-from skaccel.io._columns import OnePerson, column_kind, find_axes, find_column, listing, simple
-from skaccel.io._exports import read_header
-from skaccel.io._grid import touching
-from skaccel.io._options import Options, check_span
-from skaccel.io._sources import Table, TextTable
-from skaccel.io._timeline import Progress, Timeline
-from skaccel.io._times import TimeColumn, find_times
+from skaccel.io._clock.grid import touching
+from skaccel.io._clock.rows import Progress, TimedRows
+from skaccel.io._errors import raw_as_epochs
+from skaccel.io._options import EpochOptions, Options, check_span
+from skaccel.io._tables.cells import EITHER_WAY, to_numbers
+from skaccel.io._tables.columns import (
+    OnePerson,
+    column_kind,
+    find_axes,
+    find_column,
+    listing,
+    simple,
+)
+from skaccel.io._tables.header import Header
+from skaccel.io._tables.sources import Table, TextTable
+from skaccel.io._tables.times import TimeColumn, find_times
 
 # In order of preference, the names that the default column may have.
 _DEFAULTS = (
@@ -31,23 +39,10 @@ _NO_VALUES = re.compile(r"wear|worn|index|unnamed\d*|row|epoch|minute|")
 NO_EPOCHS = "It holds no epochs."
 
 
-def raw_as_epochs(seen: str) -> ValueError:
-    """Return the error for raw samples where epochs are due."""
-    return ValueError(
-        f"It holds raw samples ({seen}), not epochs. Use read_recording, and then "
-        "ActivityCounts, MIMSUnits or ENMO."
-    )
-
-
-def read_epoch_table(
-    table: Table,
-    column: str | int | None,
-    epoch_seconds: float | None,
-    unit: str | None,
-    options: Options,
-) -> Epochs:
+def read_epoch_table(table: Table, options: EpochOptions, header: Header | None = None) -> Epochs:
     """Read a plain table, ActiLife's export, or the table in an ``.agd`` file."""
-    header = read_header(table, options.dayfirst)
+    header = header or Header({"format": table.format})
+    column, epoch_seconds, unit = options.column, options.epoch_seconds, options.epoch_unit
     if header.actilife and not header.epoch_seconds:
         raise raw_as_epochs("an ActiLife raw export")
     if not table.names or not len(table.head[0]):
@@ -85,7 +80,7 @@ def read_epoch_table(
             rows = rows[: np.flatnonzero(written).max(initial=0) + 1]
         seconds, faults = stated, np.empty(0)
     else:
-        rows, seconds, origin, faults = epoch_grid(Timeline(times, rows), clock, stated, options)
+        rows, seconds, origin, faults = epoch_grid(TimedRows(times, rows), clock, stated, options)
         start = clock.start(origin, options.timezone) or start
         if header.epoch_seconds not in (None, seconds):
             note_quality(f"The times show epochs of {seconds:g} s, not the header's {stated:g} s")
@@ -209,7 +204,7 @@ def _flags(cells: pa.Array) -> np.ndarray:
 
 
 def epoch_grid(
-    line: Timeline, clock: TimeColumn, stated: float | None, options: Options
+    line: TimedRows, clock: TimeColumn, stated: float | None, options: Options
 ) -> tuple[np.ndarray, float, int, np.ndarray]:
     """Return rows on a grid, the epoch in seconds, the first time, and the faulty slots."""
     line.drop_untimed()

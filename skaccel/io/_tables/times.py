@@ -9,15 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skaccel.io._cells import CLOCK, DATE, is_text, kind_of, to_numbers
-from skaccel.io._columns import column_kind, find_column, simple, words
+from skaccel.io._clock.text import DAY, SECOND, TICKS_AT_1970, parse_text
+from skaccel.io._clock.text_kernels import NO_OFFSET, NO_TIME
 from skaccel.io._options import Options
-from skaccel.io._sources import Batch, Table
-from skaccel.io._time_kernels import NO_OFFSET, NO_TIME, parse_times
+from skaccel.io._tables.cells import CLOCK, DATE, is_text, kind_of, to_numbers
+from skaccel.io._tables.columns import column_kind, find_column, simple, words
+from skaccel.io._tables.sources import Batch, Table
 
-SECOND = 10**9
-DAY = 86_400 * SECOND
-TICKS_AT_1970 = 621_355_968_000_000_000  # .NET counts 100 ns from the year 1
 _EXCEL_DAYS_AT_1970 = 25_569
 _UNITS = {
     1: ("ns", "nanos", "nanoseconds"),
@@ -102,18 +100,6 @@ def _joined(batch: Batch, columns: tuple[int, ...]) -> pa.Array:
         parts[0] = parts[0].cast(pa.date32())
     parts = [part.cast(pa.string()).fill_null("") for part in parts]
     return parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*parts, " ")
-
-
-def parse_text(cells: pa.Array, dayfirst: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Return the clock times and the UTC offsets of strings."""
-    _, edges, text = cells.buffers()
-    times, offsets = np.empty(len(cells), np.int64), np.empty(len(cells), np.int64)
-    if len(cells):
-        edges = np.frombuffer(edges, np.int32)[cells.offset :]
-        text = np.frombuffer(text or b"", np.uint8)
-        edges.flags.writeable = text.flags.writeable = False  # one signature to compile
-        parse_times(text, edges, bool(dayfirst), times, offsets)
-    return times, offsets
 
 
 def find_times(

@@ -9,8 +9,12 @@ import pandas as pd
 from skaccel._core.scope import note_quality
 from skaccel.containers import Recording
 from skaccel.containers._samples import PER_G, check_looks_like_g
-from skaccel.io import _grid_kernels as kernels
-from skaccel.io._columns import (
+from skaccel.io._clock import grid_kernels as kernels
+from skaccel.io._clock.grid import choose_rate, describe_grid, note_broken, screen, to_grid
+from skaccel.io._clock.rows import Growing, Progress, TimedRows, typical_step
+from skaccel.io._errors import epochs_as_raw
+from skaccel.io._options import Options, check_span
+from skaccel.io._tables.columns import (
     OnePerson,
     column_kind,
     find_axes,
@@ -19,27 +23,18 @@ from skaccel.io._columns import (
     simple,
     stated_unit,
 )
-from skaccel.io._exports import read_header
-from skaccel.io._grid import choose_rate, describe_grid, note_broken, screen, to_grid
-from skaccel.io._options import Options, check_span
-from skaccel.io._sources import Table, TextTable
-from skaccel.io._streams import EpochsAsRawError
-from skaccel.io._timeline import Growing, Progress, Timeline, typical_step
-from skaccel.io._times import TimeColumn, find_times
+from skaccel.io._tables.header import Header
+from skaccel.io._tables.sources import Table, TextTable
+from skaccel.io._tables.times import TimeColumn, find_times
 
 _EPOCH_NAMES = ("axis1", "count", "mims", "enmo", "activity", "paxinten", "paxmtsm", "svm")
 _MAX_FOOTER_ROWS = 1000
 NO_SAMPLES = "It holds no samples."
 
 
-def epochs_as_raw(seen: str) -> ValueError:
-    """Return the error for epochs where raw samples are due."""
-    return EpochsAsRawError(f"It holds epochs ({seen}), not raw x, y, z samples. Use read_epochs.")
-
-
-def read_raw_table(table: Table, options: Options) -> Recording:
+def read_raw_table(table: Table, options: Options, header: Header | None = None) -> Recording:
     """Read a plain table, or a vendor's text export."""
-    header = read_header(table, options.dayfirst)
+    header = header or Header({"format": table.format})
     if header.epoch_seconds:
         raise epochs_as_raw(f"of {header.epoch_seconds:g} s")
     rate = header.sample_rate or options.sample_rate
@@ -59,7 +54,7 @@ def read_raw_table(table: Table, options: Options) -> Recording:
         start = header.start
         info = describe_grid(samples, rate, idles=header.actilife)
     else:
-        line = Timeline(times, samples)
+        line = TimedRows(times, samples)
         samples, rate, start, info = grid_from_times(line, clock, rate, options, header.actilife)
         start = header.start if start is None else start
         if header.sample_rate not in (None, rate):
@@ -167,7 +162,7 @@ def _check_values(samples: np.ndarray) -> None:
 
 
 def grid_from_times(
-    line: Timeline, clock: TimeColumn, stated: float | None, options: Options, idles: bool = False
+    line: TimedRows, clock: TimeColumn, stated: float | None, options: Options, idles: bool = False
 ) -> tuple[np.ndarray, float, pd.Timestamp | None, dict[str, Any]]:
     """Return the samples on a grid, its rate, its start, and its stretches for ``info``."""
     line.drop_untimed()

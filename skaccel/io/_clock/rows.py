@@ -9,8 +9,8 @@ import pandas as pd
 from skaccel._core.clock import as_start
 from skaccel._core.runs import find_runs, run_lengths
 from skaccel._core.scope import note_quality
-from skaccel.io._grid_kernels import space_evenly
-from skaccel.io._time_kernels import NO_TIME
+from skaccel.io._clock.grid_kernels import space_evenly
+from skaccel.io._clock.text_kernels import NO_TIME
 
 BLOCK_ROWS = 1 << 18
 _HOUR = 3600 * 10**9
@@ -94,7 +94,7 @@ def typical_step(times: np.ndarray) -> float | None:
     return float(usual.mean() if len(usual) > 0.8 * len(brief) else brief.mean())
 
 
-class Timeline:
+class TimedRows:
     """Times in nanoseconds and their rows of values, which it owns and mends in place."""
 
     def __init__(self, times: np.ndarray, values: np.ndarray, noun: str = "rows") -> None:

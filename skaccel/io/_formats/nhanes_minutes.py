@@ -15,10 +15,11 @@ from skaccel._core.public import public
 from skaccel._core.runs import find_runs
 from skaccel._core.scope import note_quality
 from skaccel.containers import Epochs
-from skaccel.io._columns import find_column, listing
-from skaccel.io._detect import detect_format
-from skaccel.io._sources import Table, open_table
+from skaccel.io._detect import identify
+from skaccel.io._formats.format import File
 from skaccel.io._streams import reading
+from skaccel.io._tables.columns import find_column, listing
+from skaccel.io._tables.sources import Table
 
 Columns: TypeAlias = dict[str, np.ndarray]
 _DAY = 1440
@@ -92,10 +93,10 @@ def read_nhanes_minutes(
     wanted = None if seqn is None else np.array(list(np.ravel(seqn) if np.isscalar(seqn) else seqn))
     people: dict[int, _Person] = {}
     with reading(path) as (absolute, _):
-        kind = detect_format(absolute)
-        if kind not in ("xport", "text", "parquet"):
-            raise ValueError(f"It is a {kind} file, not NHANES minutes. Use read_recording.")
-        table = open_table(absolute, kind)
+        found = identify(File(absolute))
+        if found.open_table is None:
+            raise ValueError(f"It is a {found.name} file, not NHANES minutes. Use read_recording.")
+        table = found.open_table(absolute)
         name, columns = _find_columns(table, column)
         n_bad = 0
         for rows in _long_rows(table, name, columns, wanted):

@@ -13,14 +13,16 @@ import pandas as pd
 
 from skaccel._core.scope import note_quality
 from skaccel.containers import Recording
-from skaccel.io import _gt3x_kernels as kernels
-from skaccel.io._exports import ACTIGRAPH_MODELS, known, to_float
-from skaccel.io._grid import describe_grid
-from skaccel.io._lines import decode
-from skaccel.io._options import check_span
+from skaccel.io._clock.grid import describe_grid
+from skaccel.io._clock.rows import Growing, TimedRows
+from skaccel.io._clock.text import SECOND, TICKS_AT_1970
+from skaccel.io._formats import gt3x_kernels as kernels
+from skaccel.io._formats.actilife import ACTIGRAPH_MODELS
+from skaccel.io._formats.format import File, Format
+from skaccel.io._options import Options, check_span
 from skaccel.io._streams import Stream, note_cut_off, open_member, open_zip
-from skaccel.io._timeline import Growing, Timeline
-from skaccel.io._times import SECOND, TICKS_AT_1970
+from skaccel.io._tables.header import known, to_float
+from skaccel.io._tables.lines import decode
 
 _MAX_BYTES_WITHOUT_RECORDS = 1 << 26
 _MAX_REPEATED_SECONDS = 100_000
@@ -40,8 +42,9 @@ class _Log:
     last_second: int
 
 
-def read_gt3x(path: str, max_days: float) -> Recording:
+def read_gt3x(source: File, options: Options) -> Recording:
     """Read a ``.gt3x`` file of either format."""
+    path, max_days = source.path, options.max_days
     with open(path, "rb") as file, open_zip(file) as archive:
         members = {member.filename: member for member in archive.infolist()}
         if "info.txt" not in members or not members.keys() & {"log.bin", "activity.bin"}:
@@ -188,7 +191,7 @@ def _from_log(
     log: _Log, facts: dict[str, str], rate: int, max_days: float
 ) -> tuple[np.ndarray, int | None, dict[str, Any]]:
     """Return the samples on a grid, the first one's time, and the stretches for ``info``."""
-    line = Timeline(log.seconds * SECOND, np.arange(len(log.seconds)), noun="seconds")
+    line = TimedRows(log.seconds * SECOND, np.arange(len(log.seconds)), noun="seconds")
     line.put_in_order(SECOND)
     first = int(line.times[0]) // SECOND
     slots = line.times // SECOND - first
@@ -252,3 +255,11 @@ def _idle_parts(
     awake = (wake >= np.maximum(last(kernels.SLEEP), start)) & ~(intact & (wake == stop - 1))
     end = np.minimum(docked, np.where(awake, wake, stop))
     return np.column_stack([np.clip(begin, start, stop), end])
+
+
+GT3X = Format(
+    "gt3x",
+    lambda file: bool({"info.txt", "log.bin", "activity.bin"} & file.members),
+    endings=(".gt3x",),
+    read_recording=read_gt3x,
+)

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from skaccel.containers import Recording
-from skaccel.io._columns import OnePerson, stated_unit
+from skaccel.io._clock.rows import TimedRows
 from skaccel.io._options import Options
-from skaccel.io._raw_table import collect, find_columns, grid_from_times
-from skaccel.io._sources import FrameTable
-from skaccel.io._timeline import Timeline
+from skaccel.io._tables.columns import OnePerson, stated_unit
+from skaccel.io._tables.samples import collect, find_columns, grid_from_times
+from skaccel.io._tables.sources import FrameTable
 
 
 def recording_from_dataframe(table: pd.DataFrame, default_rate: float) -> Recording:
@@ -25,5 +25,5 @@ def recording_from_dataframe(table: pd.DataFrame, default_rate: float) -> Record
     times, samples = collect(source, axes, clock, unit, person, None, options.max_days)
     if clock is None:
         return Recording(samples, default_rate, subject=person.subject)
-    samples, rate, start, info = grid_from_times(Timeline(times, samples), clock, None, options)
+    samples, rate, start, info = grid_from_times(TimedRows(times, samples), clock, None, options)
     return Recording(samples, rate, start, person.subject, info=info)

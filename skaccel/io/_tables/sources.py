@@ -9,11 +9,12 @@ from typing import Any, TypeAlias
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
+import pyarrow.parquet as pq
 
-from skaccel.io._cells import MISSING, to_numbers
-from skaccel.io._detect import Format
-from skaccel.io._layout import find_layout
-from skaccel.io._lines import (
+from skaccel.io._streams import Stream, open_stream
+from skaccel.io._tables.cells import MISSING, to_numbers
+from skaccel.io._tables.layout import find_layout
+from skaccel.io._tables.lines import (
     COMMENT,
     WHITESPACE,
     decode,
@@ -23,9 +24,6 @@ from skaccel.io._lines import (
     split_records,
     to_utf8,
 )
-from skaccel.io._stored import open_parquet
-from skaccel.io._streams import Stream, open_stream
-from skaccel.io._xport import decode_numbers, decode_text, read_rows, read_variables
 
 # By position: float64 for the columns asked for as numbers, and Arrow arrays for the others.
 Batch: TypeAlias = dict[int, Any]
@@ -180,27 +178,6 @@ class ParquetTable(Table):
                 raise ValueError(f"The Parquet file is damaged ({error}).") from None
 
 
-class XportTable(Table):
-    """A SAS transport file."""
-
-    format = "XPORT table"
-
-    def __init__(self, path: str) -> None:
-        self._path = path
-        with open_stream(path) as stream:
-            self.names = [variable.name for variable in read_variables(stream)]
-
-    def _arrays(self, numbers: list[int], others: list[int]) -> Iterator[dict[int, pa.Array]]:
-        with open_stream(self._path) as stream:
-            variables = read_variables(stream)
-            numeric = [i for i in numbers + others if variables[i].is_number]
-            texts = [i for i in numbers + others if not variables[i].is_number]
-            for rows in read_rows(stream, variables, 8):
-                values = decode_numbers(rows, [variables[i] for i in numeric])
-                arrays = dict(zip(numeric, map(pa.array, values), strict=True))
-                yield arrays | {i: decode_text(rows, variables[i]) for i in texts}
-
-
 class FrameTable(Table):
     """A DataFrame; an index of times, or one with a name, counts as its last column."""
 
@@ -237,8 +214,14 @@ def _plain(array: pa.Array | pa.ChunkedArray) -> pa.Array:
     return array.cast(pa.string()) if array.type in (pa.large_string(), pa.string_view()) else array
 
 
-def open_table(path: str, kind: Format) -> Table:
-    """Open a Parquet, XPORT or text file as a table."""
-    if kind == "xport":
-        return XportTable(path)
-    return ParquetTable(path) if kind == "parquet" else TextTable(partial(open_stream, path))
+def open_parquet(path: str) -> pq.ParquetFile:
+    """Open any Parquet file, to be read in the calling thread."""
+    try:
+        return pq.ParquetFile(path, pre_buffer=False, page_checksum_verification=True)
+    except (pa.ArrowException, OSError) as error:
+        raise ValueError(f"The Parquet file is cut off or damaged ({error}).") from None
+
+
+def open_text(path: str) -> TextTable:
+    """Open a text file, compressed or not, as a table."""
+    return TextTable(partial(open_stream, path))

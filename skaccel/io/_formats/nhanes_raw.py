@@ -14,14 +14,15 @@ import pandas as pd
 
 from skaccel._core.scope import note_quality
 from skaccel.containers import Recording
-from skaccel.io._columns import simple
-from skaccel.io._grid import NO_RUNS, describe_grid, merge
+from skaccel.io._clock.grid import NO_RUNS, describe_grid, merge
+from skaccel.io._clock.text import DAY, parse_text
+from skaccel.io._clock.text_kernels import NO_TIME
+from skaccel.io._formats.format import File, Format
 from skaccel.io._options import Options, check_span
-from skaccel.io._raw_table import read_raw_table
-from skaccel.io._sources import TextTable
 from skaccel.io._streams import Stream, note_cut_off, open_stream
-from skaccel.io._time_kernels import NO_TIME
-from skaccel.io._times import DAY, parse_text
+from skaccel.io._tables.columns import simple
+from skaccel.io._tables.samples import read_raw_table
+from skaccel.io._tables.sources import TextTable
 
 _RATE = 80.0
 _MAX_MEMBER_BYTES = 1 << 27  # an hour takes 12 MB
@@ -31,8 +32,9 @@ _LOG_NAME = re.compile(r"(?:(\d+)_)?.*logs\.csv(?:\.gz)?", re.I)
 _LOG_COLUMNS = ("dayofdata", "starttime", "endtime", "dataqualityflagcode")
 
 
-def read_archive(path: str, max_days: float) -> Recording:
+def read_archive(file: File, options: Options) -> Recording:
     """Read the hourly members in any order, and set what the log flags to NaN."""
+    path, max_days = file.path, options.max_days
     hours: list[Recording] = []
     logs, info = [], {"format": "NHANES archive", "device": "ActiGraph GT3XPlus"}
     number = re.match(r"\d+(?=\.t)", os.path.basename(path))
@@ -155,3 +157,11 @@ def _read_log(content: bytes, start: pd.Timestamp) -> list[tuple[float, float, s
             elif code.strip() not in ("", "NA"):
                 note_quality("Some rows of its quality log cannot be read")
     return flags
+
+
+NHANES_ARCHIVE = Format(
+    "tar",
+    lambda file: file.head[257:262] == b"ustar",
+    endings=(".tar", ".tgz"),
+    read_recording=read_archive,
+)

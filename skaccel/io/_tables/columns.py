@@ -5,8 +5,8 @@ from collections import Counter
 
 import pyarrow as pa
 
-from skaccel.io._cells import is_text, kind_of
-from skaccel.io._sources import Table
+from skaccel.io._tables.cells import is_text, kind_of
+from skaccel.io._tables.sources import Table
 
 _ACCELERATION = r"(?:acceler(?:ation|ometer)|accel|accl?|a)"
 _UNITS = {"g": "g", "gs": "g", "mg": "mg", "ms2": "m/s2", "mss": "m/s2", "mps2": "m/s2"}

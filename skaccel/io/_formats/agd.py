@@ -1,19 +1,22 @@
 """ActiGraph's ``.agd`` files, which are SQLite databases of epochs."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 import pyarrow as pa
 
 from skaccel.containers import Epochs
-from skaccel.io._epoch_table import read_epoch_table
-from skaccel.io._exports import known, to_float
-from skaccel.io._options import Options
-from skaccel.io._sources import BATCH_ROWS, Table
-from skaccel.io._times import TICKS_AT_1970
+from skaccel.io._clock.text import TICKS_AT_1970
+from skaccel.io._formats.format import File, Format
+from skaccel.io._options import EpochOptions
+from skaccel.io._tables.epochs import read_epoch_table
+from skaccel.io._tables.header import known, to_float
+from skaccel.io._tables.sources import BATCH_ROWS, Table
 
 _TIME = "dataTimestamp"
 
@@ -51,17 +54,23 @@ class _AgdTable(Table):
             }
 
 
-def read_agd(path: str, column: str | int | None, unit: str | None, options: Options) -> Epochs:
+def read_only_uri(path: PurePath) -> str:
+    """Return SQLite's address of a file. It takes no host, so a network share stays in the path."""
+    name = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{'' if name.startswith('/') else '/'}{name}?immutable=1"
+
+
+def read_agd(file: File, options: EpochOptions) -> Epochs:
     """Read one column of an ``.agd`` file, without touching the file."""
     try:
-        with closing(sqlite3.connect(f"{Path(path).as_uri()}?immutable=1", uri=True)) as database:
+        with closing(sqlite3.connect(read_only_uri(Path(file.path)), uri=True)) as database:
             database.text_factory = lambda text: text.decode(errors="replace")
             table = _AgdTable(database)
             rows = database.execute("SELECT settingName, settingValue FROM settings")
             settings = {str(name).lower(): str(value or "") for name, value in rows}
             seconds = to_float(settings.get("epochlength")) or None
-            options = replace(options, time_column=_TIME)
-            epochs = read_epoch_table(table, column, seconds, unit, options)
+            options = replace(options, time_column=_TIME, epoch_seconds=seconds)
+            epochs = read_epoch_table(table, options)
     except (sqlite3.Error, UnicodeDecodeError) as error:
         raise ValueError(f"The .agd database is cut off or damaged ({error}).") from None
     epochs.subject = settings.get("subjectname") or None
@@ -73,3 +82,12 @@ def read_agd(path: str, column: str | int | None, unit: str | None, options: Opt
         location=settings.get("limb"),
     )
     return epochs
+
+
+AGD = Format(
+    ".agd",
+    lambda file: file.begins(b"SQLite format 3\0"),
+    endings=(".agd",),
+    read_epochs=read_agd,
+    needs_seeking=True,
+)

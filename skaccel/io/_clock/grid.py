@@ -6,9 +6,9 @@ import numpy as np
 
 from skaccel._core.runs import find_runs, join_runs, run_lengths
 from skaccel._core.scope import note_quality
-from skaccel.io import _grid_kernels as kernels
+from skaccel.io._clock import grid_kernels as kernels
+from skaccel.io._clock.rows import BLOCK_ROWS, TimedRows, find_steps, probe_steps, split_at
 from skaccel.io._options import check_span
-from skaccel.io._timeline import BLOCK_ROWS, Timeline, find_steps, probe_steps, split_at
 
 _USUAL_RATES = np.array(
     [10, 12.5, 20, 25, 30, 32, 40, 50, 60, 64, 70, 75, 80, 90, 100, 128, 200, 250, 256, 400, 800]
@@ -44,7 +44,7 @@ def _stretches(times: np.ndarray, rate: float, coarse: bool) -> np.ndarray | Non
 
 
 def to_grid(
-    line: Timeline, rate: float, max_days: float, coarse: bool = False, bridge_seconds: float = 0.1
+    line: TimedRows, rate: float, max_days: float, coarse: bool = False, bridge_seconds: float = 0.1
 ) -> tuple[np.ndarray, bool]:
     """Use up rising times and their samples; return the grid, and whether it is interpolated.
 

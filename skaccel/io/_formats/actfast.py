@@ -13,12 +13,14 @@ import pandas as pd
 
 from skaccel._core.scope import note_quality
 from skaccel.containers import Recording
-from skaccel.io._exports import known, to_float
-from skaccel.io._grid import describe_grid, screen, to_grid
-from skaccel.io._grid_kernels import space_evenly
-from skaccel.io._lines import decode
+from skaccel.io._clock.grid import describe_grid, screen, to_grid
+from skaccel.io._clock.grid_kernels import space_evenly
+from skaccel.io._clock.rows import TimedRows, find_steps
+from skaccel.io._formats.format import File, Format
+from skaccel.io._options import Options
 from skaccel.io._streams import note_cut_off
-from skaccel.io._timeline import Timeline, find_steps
+from skaccel.io._tables.header import known, to_float
+from skaccel.io._tables.lines import decode
 
 _SECTOR_BYTES = 512
 _PAGE_SAMPLES = 300
@@ -26,8 +28,9 @@ _PAGE_START = b"Recorded Data"
 _WHOLE_PAGE = re.compile(rb"Recorded Data\r?\n(?:[ -~\0]{1,99}\r?\n){8}[0-9A-Fa-f]{3600}\r?\n")
 
 
-def read_cwa(path: str, max_days: float) -> Recording:
+def read_cwa(file: File, options: Options) -> Recording:
     """Read the accelerometer of an AX3 or AX6."""
+    path, max_days = file.path, options.max_days
     result = _decode(path)
     device, setup = (result["metadata"].get(part, {}) for part in ("device", "configuration"))
     if os.path.getsize(path) % _SECTOR_BYTES:
@@ -46,8 +49,9 @@ def read_cwa(path: str, max_days: float) -> Recording:
     return _assemble(result, info, labels.get("_sc"), 0.15, max_days)
 
 
-def read_geneactiv(path: str, max_days: float) -> Recording:
+def read_geneactiv(file: File, options: Options) -> Recording:
     """Read a GENEActiv ``.bin`` file."""
+    path, max_days = file.path, options.max_days
     try:
         result = _decode(path)
     except ValueError:
@@ -124,7 +128,7 @@ def _assemble(
     """Put actfast's samples on a grid at the rate that the device was set to."""
     series, problems = result.pop("timeseries"), result["warnings"]
     n_blocks = len(series["low_frequency"]["datetime"])
-    line = Timeline(series["high_frequency"]["datetime"], series["high_frequency"]["acceleration"])
+    line = TimedRows(series["high_frequency"]["datetime"], series["high_frequency"]["acceleration"])
     del series  # frees the gyroscope and light
     if problems:
         note_quality(f"Damaged data was skipped in {len(problems)} places (first: {problems[0]})")
@@ -158,3 +162,19 @@ def _join_blocks(times: np.ndarray, step: float, block_rows: int, drift: float) 
     starts, lengths = times[edges[:-1]], np.diff(edges)
     steps = np.append(np.diff(starts) / lengths[:-1], step)
     space_evenly(times, edges, starts, np.where(np.abs(steps / step - 1) <= drift, steps, step))
+
+
+CWA = Format(
+    "cwa",
+    lambda file: file.begins(b"MD\xfc"),
+    endings=(".cwa",),
+    read_recording=read_cwa,
+    needs_seeking=True,
+)
+GENEACTIV = Format(
+    "geneactiv",
+    lambda file: file.begins(b"Device Identity"),
+    endings=(".bin",),
+    read_recording=read_geneactiv,
+    needs_seeking=True,
+)

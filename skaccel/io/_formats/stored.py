@@ -17,7 +17,9 @@ from skaccel._core.public import public
 from skaccel._core.scope import note_quality
 from skaccel.containers import Recording
 from skaccel.containers._recording import loaded
-from skaccel.io._options import check_span
+from skaccel.io._formats.format import File, Format
+from skaccel.io._options import Options, check_span
+from skaccel.io._tables.sources import ParquetTable, open_parquet
 
 VERSION = 1
 _KEY = b"skaccel"
@@ -87,22 +89,18 @@ def write_recording(recording: Recording, path: PathLike) -> None:
             writer.write_table(pa.table(list(columns), schema=schema))
 
 
-def open_parquet(path: str) -> pq.ParquetFile:
-    """Open any Parquet file, to be read in the calling thread."""
-    try:
-        return pq.ParquetFile(path, pre_buffer=False, page_checksum_verification=True)
-    except (pa.ArrowException, OSError) as error:
-        raise ValueError(f"The Parquet file is cut off or damaged ({error}).") from None
+def _is_stored(file: File) -> bool:
+    if file.magic != b"PAR1":
+        return False
+    with open_parquet(file.path) as parquet:
+        return _KEY in (parquet.metadata.metadata or {})
 
 
-def read_stored(path: str, max_days: float) -> Recording | None:
-    """Read a file that `write_recording` wrote; return None for any other Parquet file."""
-    with open_parquet(path) as file:
-        text = (file.metadata.metadata or {}).get(_KEY)
-        if text is None:
-            return None
-        rate, start, subject, info = _parse_header(text, file)
-        check_span(file.metadata.num_rows / rate, max_days)
+def read_stored(source: File, options: Options) -> Recording:
+    """Read a file that `write_recording` wrote."""
+    with open_parquet(source.path) as file:
+        rate, start, subject, info = _parse_header(file.metadata.metadata[_KEY], file)
+        check_span(file.metadata.num_rows / rate, options.max_days)
         samples, damaged = _read_groups(file)
     if len(damaged):
         note_quality(f"{len(damaged)} damaged blocks of samples were set to NaN")
@@ -217,3 +215,6 @@ def _decode(item: dict[str, Any]) -> Any:
         case "duration":
             return pd.Timedelta(item["nanoseconds"])
     return item
+
+
+STORED = Format("skaccel Parquet", _is_stored, read_recording=read_stored, open_table=ParquetTable)

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from skaccel.io._cells import DATE, decimal_mark, kind_of
-from skaccel.io._lines import COMMENT, WHITESPACE, decode, split_cells, split_records
+from skaccel.io._tables.cells import DATE, decimal_mark, kind_of
+from skaccel.io._tables.lines import COMMENT, WHITESPACE, decode, split_cells, split_records
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _BODY_ROWS = 40

@@ -10,12 +10,13 @@ import pyarrow as pa
 
 from skaccel._core.files import PathLike
 from skaccel._core.scope import note_quality
-from skaccel.io._cells import EITHER_WAY, MISSING, decimal_mark, to_numbers
-from skaccel.io._detect import detect_format
-from skaccel.io._lines import decode, marked_encoding
-from skaccel.io._sources import TextTable
-from skaccel.io._stored import open_parquet
+from skaccel.io._detect import identify
+from skaccel.io._formats.format import File
+from skaccel.io._formats.plain import TEXT
 from skaccel.io._streams import open_stream, reading
+from skaccel.io._tables.cells import EITHER_WAY, MISSING, decimal_mark, to_numbers
+from skaccel.io._tables.lines import decode, marked_encoding
+from skaccel.io._tables.sources import TextTable, open_parquet
 
 # Leading zeros, or more digits than a float holds.
 _IDENTIFIER = re.compile(r"0\d+|\d{16,}")
@@ -36,15 +37,16 @@ def read_table(
     Without `typed`, text stays as it was written.
     """
     with reading(path) as (absolute, _):
-        kind = detect_format(absolute)
-        if kind == "parquet":
+        source = File(absolute)
+        found = identify(source)
+        if source.begins(b"PAR1"):
             with open_parquet(absolute) as file:
                 frame = file.read(use_threads=False).to_pandas()
             named = [name for name in frame.index.names if name and name not in frame]
             frame = frame.reset_index(named) if named else frame
             return frame.reset_index(drop=True).rename(columns=lambda name: str(name).strip())
-        if kind != "text":
-            raise ValueError(f"This is a {kind} file, where a CSV or Parquet table is due.")
+        if found is not TEXT:
+            raise ValueError(f"This is a {found.name} file, where a CSV or Parquet table is due.")
         return _read_text(absolute, encoding, only, typed)
 
 

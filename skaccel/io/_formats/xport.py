@@ -11,8 +11,10 @@ import pyarrow as pa
 from skaccel._core.files import PathLike
 from skaccel._core.public import public
 from skaccel._core.scope import note_quality
-from skaccel.io._lines import decode
+from skaccel.io._formats.format import Format
 from skaccel.io._streams import Stream, note_cut_off, open_stream, reading
+from skaccel.io._tables.lines import decode
+from skaccel.io._tables.sources import Table
 
 RECORD = 80
 LIBRARY = b"HEADER RECORD*******LIBRARY HEADER RECORD!!!!!!!"
@@ -190,3 +192,32 @@ def decode_text(rows: np.ndarray, variable: Variable) -> pa.Array:
     coded = pa.Array.from_buffers(pa.binary(variable.size), len(rows), buffers).dictionary_encode()
     spellings = [decode(cell).rstrip("\0 ") for cell in coded.dictionary.to_pylist()]
     return pa.array(spellings, pa.string()).take(coded.indices)
+
+
+class XportTable(Table):
+    """A SAS transport file."""
+
+    format = "XPORT table"
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        with open_stream(path) as stream:
+            self.names = [variable.name for variable in read_variables(stream)]
+
+    def _arrays(self, numbers: list[int], others: list[int]) -> Iterator[dict[int, pa.Array]]:
+        with open_stream(self._path) as stream:
+            variables = read_variables(stream)
+            numeric = [i for i in numbers + others if variables[i].is_number]
+            texts = [i for i in numbers + others if not variables[i].is_number]
+            for rows in read_rows(stream, variables, 8):
+                values = decode_numbers(rows, [variables[i] for i in numeric])
+                arrays = dict(zip(numeric, map(pa.array, values), strict=True))
+                yield arrays | {i: decode_text(rows, variables[i]) for i in texts}
+
+
+XPORT = Format(
+    "SAS transport",
+    lambda file: file.begins(LIBRARY[:23]),
+    open_table=XportTable,
+    advice="Use read_xpt or read_nhanes_minutes.",
+)

@@ -1,0 +1,1 @@
+"""Times: read them, mend them, and put rows on a regular grid."""

@@ -1,0 +1,16 @@
+"""The errors for a file that the other reader takes."""
+
+from skaccel.io._streams import EpochsAsRawError
+
+
+def epochs_as_raw(seen: str) -> ValueError:
+    """Return the error for epochs where raw samples are due."""
+    return EpochsAsRawError(f"It holds epochs ({seen}), not raw x, y, z samples. Use read_epochs.")
+
+
+def raw_as_epochs(seen: str) -> ValueError:
+    """Return the error for raw samples where epochs are due."""
+    return ValueError(
+        f"It holds raw samples ({seen}), not epochs. Use read_recording, and then "
+        "ActivityCounts, MIMSUnits or ENMO."
+    )

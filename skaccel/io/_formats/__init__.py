@@ -1,0 +1,1 @@
+"""A module for each format, which says how to recognise it and how to read it."""

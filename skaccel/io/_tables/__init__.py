@@ -1,0 +1,1 @@
+"""Tables of any make: their cells, columns and times, and the samples or epochs in them."""

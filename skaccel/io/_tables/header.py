@@ -1,0 +1,52 @@
+"""What a vendor's lines above a table say."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from skaccel.io._tables.columns import column_kind
+from skaccel.io._tables.sources import Table
+
+
+@dataclass(frozen=True)
+class Header:
+    """What the lines above a table say; a plain table's says nothing."""
+
+    info: dict[str, Any] = field(default_factory=dict)
+    sample_rate: float | None = None
+    epoch_seconds: float | None = None
+    start: pd.Timestamp | None = None
+    subject: str | None = None
+    actilife: bool = False
+
+
+def preamble_text(table: Table) -> str:
+    """Return the lines above a table, with a space between their cells."""
+    return "\n".join(" ".join(filter(None, row)) for row in table.preamble)
+
+
+def find(pattern: str, text: str) -> str | None:
+    """Return the first group of a pattern in any line and letter case, or None."""
+    match = re.search(pattern, text, re.IGNORECASE | re.MULTILINE)
+    return match[1].strip() if match else None
+
+
+def to_float(text: str | None) -> float | None:
+    """Return the number in a header's field, with a decimal point or comma; else None."""
+    match = re.match(r"\s*([-+]?\d+)(?:[., ](\d+))?", text or "")
+    return float(f"{match[1]}.{match[2] or 0}") if match else None
+
+
+def known(**facts: Any) -> dict[str, Any]:
+    """Return the facts that are not blank."""
+    return {name: fact for name, fact in facts.items() if fact not in (None, "")}
+
+
+def name_columns(table: Table, names: list[str]) -> None:
+    """Name the columns after any times, where an export leaves their names out."""
+    if not any(table.names):
+        n_times = sum(column_kind(head) == "time" for head in table.head[:2])
+        names = ["Date", "Time"][2 - n_times :] + names
+        table.names = (names + [""] * len(table.names))[: len(table.names)]

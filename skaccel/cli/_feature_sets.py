@@ -63,5 +63,5 @@ class FeatureSets(FeatureStep):
         except EpochsAsRawError:
             if any(name not in ON_MINUTES for name, _ in self.steps):
                 raise
-        shared = "timezone", "max_days", "time_column", "dayfirst"
+        shared = "timezone", "max_days", "time_column", "dayfirst", "offset_from"
         return read_epochs(path, **{name: getattr(reader, name) for name in shared})

@@ -13,7 +13,7 @@ from skaccel.io._detect import looks_like_recording
 
 def make_reader(args: Namespace) -> RecordingReader:
     """Return a reader with the options that were given."""
-    options = {name: getattr(args, name, None) for name in RecordingReader().get_params()}
+    options = {name: getattr(args, name) for name in RecordingReader().get_params()}
     reader = RecordingReader(**{name: v for name, v in options.items() if v is not None})
     reader._check_params()
     return reader

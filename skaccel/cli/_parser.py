@@ -177,6 +177,11 @@ def _add_reading(command: Any) -> None:
     add("--columns", nargs=3, metavar=("X", "Y", "Z"), help="the names of a table's axes")
     add("--time-column", metavar="NAME", help="the name of a table's times")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 03/04 is in April")
+    add(
+        "--offset-from",
+        choices=["file", "timezone"],
+        help="whose UTC offset a device had, if its file and --timezone disagree",
+    )
 
 
 def _add_model(command: Any) -> None:

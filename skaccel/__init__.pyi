@@ -32,6 +32,7 @@ from .energy import WristWindowFeatures as WristWindowFeatures
 from .gait import GaitCadenceFeatures as GaitCadenceFeatures
 from .gait import GaitFrameDetector as GaitFrameDetector
 from .gait import GaitPatternFeatures as GaitPatternFeatures
+from .gait import StepCounter as StepCounter
 from .io import read_epochs as read_epochs
 from .io import read_nhanes_minutes as read_nhanes_minutes
 from .io import read_recording as read_recording

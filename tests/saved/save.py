@@ -68,6 +68,7 @@ def models():
         "conv_transformer": (sk.ConvTransformerVATRegressor(8, 2, 1, max_epochs=1), "days"),
         "frames": (sk.PerSubject(frames), "recordings"),
         "signal": (make_pipeline(*clean, summaries), "recordings"),
+        "steps": (make_pipeline(sk.StepCounter(), sk.DailyProfileFeatures(1440)), "recordings"),
         "summary": (sk.ActivitySummarizer(min_wear_minutes=1), "recordings"),
         **{
             name: (make_pipeline(sk.WristWindowFeatures(), last), "windows")

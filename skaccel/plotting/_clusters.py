@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
+from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from skaccel._core.params import integer
@@ -52,7 +53,12 @@ class ClusterSelectionDisplay:
 
     @classmethod
     def from_estimator(cls, clusterer: Any, *, axes: Any = None) -> Self:
-        """Draw the curves of a `DailyPatternClusterer` that was fitted with ``"auto"``."""
+        """Draw the curves of a `DailyPatternClusterer` that was fitted with ``"auto"``.
+
+        It may be the last step of a Pipeline.
+        """
+        while isinstance(clusterer, Pipeline):
+            clusterer = clusterer[-1]
         check_is_fitted(clusterer)
         if clusterer.selection_ is None:
             raise ValueError("The clusterer kept no curves; fit it with n_clusters='auto'.")

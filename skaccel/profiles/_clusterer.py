@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from skaccel._core.params import RANDOM_STATE, Rule, check_params, integer, one_of
 from skaccel._core.plain_tables import PlainTables
 from skaccel._core.public import public
+from skaccel._core.scope import note_quality
 from skaccel._core.weights import check_weights
 from skaccel.base._estimator import Estimator
 from skaccel.base._loop import warn_once
@@ -22,7 +23,9 @@ from skaccel.base._rows import Rows, is_path
 from skaccel.containers import Epochs, Frames, Recording
 from skaccel.exceptions import EmptyRowWarning
 from skaccel.profiles._labels import NO_CLUSTER
+from skaccel.profiles._minutes import DAY
 
+_CONTAINERS = (Epochs, Recording, Frames)
 _SILHOUETTE_ROWS = 10_000  # its cost grows with the square of the rows
 
 
@@ -125,6 +128,7 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, PlainTables, Estimat
         """
         check_params(self)
         codes = self._validate(X, reset=True)
+        _doubt_minute_counts(codes)
         complete, weights = _counted(codes, check_weights(sample_weight, len(codes), X))
         order = np.lexsort([weights, *complete.T])  # k-means++ draws rows by their position
         complete, weights = complete[order], weights[order]
@@ -284,11 +288,12 @@ class DailyPatternClusterer(ClusterMixin, TransformerMixin, PlainTables, Estimat
 def _refuse_recordings(X: Any) -> None:
     """Say which step is missing, if the rows are not yet numbers."""
     first = X.iloc[:1].to_numpy() if isinstance(X, pd.Series | pd.DataFrame) else X
-    if isinstance(first, np.ndarray) and first.ndim == 2 and first.shape[1] == 1:
-        first = first[:, 0]
+    if isinstance(first, np.ndarray) and first.ndim == 2:
+        cells = first[:1].ravel()
+        first = cells if len(cells) == 1 else [x for x in cells if isinstance(x, _CONTAINERS)]
     if isinstance(first, list | tuple) or (isinstance(first, np.ndarray) and first.ndim):
         first = first[0] if len(first) else None
-    if isinstance(first, Epochs | Recording | Frames):
+    if isinstance(first, _CONTAINERS):
         seen = type(first).__name__
     elif is_path(first):
         seen = f"paths or text, such as {str(first)!r}"
@@ -301,6 +306,15 @@ def _refuse_recordings(X: Any) -> None:
         "MeanDayFeatures or ActivityImageEncoder before it, as in "
         "make_pipeline(MeanDayFeatures(), DailyPatternClusterer())."
     )
+
+
+def _doubt_minute_counts(codes: np.ndarray) -> None:
+    """Warn of whole days of whole numbers, which pass for a table of features."""
+    if codes.shape[1] % DAY == 0 and not (codes % 1 > 0).any():
+        note_quality(
+            f"DailyPatternClusterer got {codes.shape[1]} whole numbers a row, which look like "
+            "minute counts. Put MeanDayFeatures or ActivityImageEncoder before it."
+        )
 
 
 def _counted(codes: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

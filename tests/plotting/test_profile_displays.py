@@ -119,7 +119,7 @@ def test_weekly_maps_show_the_share_of_each_profile():
 def test_selection_shows_both_curves():
     codes, _ = make_blobs(40, random_state=0)
     clusterer = DailyPatternClusterer("auto", 0, max_clusters=5, n_init=1).fit(codes)
-    display = plotting.ClusterSelectionDisplay.from_estimator(clusterer)
+    display = plotting.ClusterSelectionDisplay.from_estimator(make_pipeline(clusterer))
     assert_array_equal([ax.lines[0].get_ydata() for ax in display.axes_], clusterer.selection_.T)
     with pytest.raises(ValueError, match="n_clusters='auto'"):
         plotting.ClusterSelectionDisplay.from_estimator(DailyPatternClusterer(2).fit(codes))

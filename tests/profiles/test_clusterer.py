@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skaccel import DailyPatternClusterer, Epochs
-from skaccel.exceptions import EmptyRowWarning
+from skaccel.exceptions import DataQualityWarning, EmptyRowWarning
 
 CODES, GROUPS = make_blobs([40, 30, 20, 10], n_features=8, random_state=0)
 
@@ -119,6 +119,12 @@ def test_bad_weights_are_named():
 def test_rows_that_are_not_numbers_yet_are_told_which_step_is_missing():
     weeks = pd.Series([Epochs(np.full(100, value)) for value in range(5)])
     forms = [weeks, list(weeks), weeks.to_frame(), weeks.to_frame().to_numpy(), weeks[0]]
+    forms += [pd.DataFrame({"age": 40, "week": weeks}), np.array([["a.agd"]] * 5)]
     for X in *forms, ["a.agd"] * 5, np.zeros((5, 168, 60, 3)):
         with pytest.raises(ValueError, match=r"got (Epochs|paths|images).*Put MeanDayFeatures"):
             DailyPatternClusterer().fit(X)
+
+
+def test_bare_minute_counts_are_doubted(counts):
+    with pytest.warns(DataQualityWarning, match="look like minute counts. Put MeanDayFeatures"):
+        DailyPatternClusterer(2, n_init=1).fit(counts)

@@ -14,8 +14,8 @@ from skaccel.io._formats.refused import REFUSED
 _FORMATS = (
     "stored:STORED",
     "gt3x:GT3X",
-    "actfast:CWA",
-    "actfast:GENEACTIV",
+    "cwa:CWA",
+    "geneactiv:GENEACTIV",
     "nhanes_raw:NHANES_ARCHIVE",
     "xport:XPORT",
     "plain:PARQUET",

@@ -18,6 +18,7 @@ CHUNK_BYTES = 1 << 22
 _MAX_RATIO = 350
 _HARMLESS_BYTES = 1 << 28
 _TABLE_ENDINGS = (".csv", ".tsv", ".xpt")
+_DEVICE_ENDINGS = (".cwa", ".bin")
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError, EOFError)
 
 
@@ -61,9 +62,9 @@ class Stream:
             )
         return b"".join(parts)
 
-    def chunks(self) -> Iterator[bytes]:
+    def chunks(self, size: int | None = None) -> Iterator[bytes]:
         """Yield the rest, piece by piece."""
-        while chunk := self.read(CHUNK_BYTES):
+        while chunk := self.read(min(size or CHUNK_BYTES, CHUNK_BYTES)):
             yield chunk
 
 
@@ -111,7 +112,11 @@ def _only_table(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
         for member in archive.infolist()
         if not member.filename.endswith("/") and not member.filename.startswith("__MACOSX")
     ]
-    tables = [file for file in files if file.filename.lower().endswith(_TABLE_ENDINGS)] or files
+    tables, devices = (
+        [file for file in files if file.filename.lower().endswith(endings)]
+        for endings in (_TABLE_ENDINGS, _DEVICE_ENDINGS)
+    )
+    tables = tables or devices or files
     if len(tables) != 1:
         names = ", ".join(file.filename for file in files[:5])
         raise ValueError(f"The zip archive must hold one table; it has {len(files)} ({names}).")

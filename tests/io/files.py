@@ -72,25 +72,57 @@ def write_gt3x(path, content, rate, member="log.bin", compression=zipfile.ZIP_ST
     return path
 
 
-def write_cwa(path, counts, true_rate=100.0):
-    """An AX3 set to 100 Hz, with 80 unpacked samples of 1/256 g in a sector."""
-    header = bytearray(1024)
-    header[:4], header[5:7], header[36] = b"MD\xfc\x03", b"\x07\0", 0x4A
-    n_sectors = len(counts) // 80
-    seconds = np.arange(n_sectors) * 80 / true_rate
-    whole = np.ceil(seconds)
-    time = START + pd.to_timedelta(whole, unit="s")
-    fields = (time.year - 2000, time.month, time.day, time.hour, time.minute, time.second)
+def cwa_times(times):
+    fields = (times.year - 2000, times.month, times.day, times.hour, times.minute, times.second)
     shifts = (26, 22, 17, 12, 6, 0)
-    stamps = sum(np.asarray(f, np.int64) << s for f, s in zip(fields, shifts, strict=True))
+    return sum(np.asarray(f, np.int64) << s for f, s in zip(fields, shifts, strict=True))
+
+
+def cwa_header(session=0, set_up=None):
+    header = bytearray(1024)
+    header[:4], header[36] = b"MD\xfc\x03", 0x4A
+    struct.pack_into("<HI", header, 5, 7, session)
+    struct.pack_into("<I", header, 37, 0 if set_up is None else cwa_times(set_up))
+    return bytes(header)
+
+
+def cwa_sectors(
+    counts, true_rate=100.0, layout="unpacked", *, rate=100, start=START, session=0, fractions=False
+):
+    """A row of bytes a sector. Counts are in 1/256 g, or 1/4096 g for an AX6.
+
+    Packed counts beyond ten bits must be multiples of the power of two that brings them within.
+    """
+    size, code = {"unpacked": (80, 0x32), "packed": (120, 0x30), "AX6": (40, 0x62)}[layout]
+    n_sectors = len(counts) // size
+    counts = np.asarray(counts[: n_sectors * size], "<i2")
     words = np.zeros((n_sectors, 256), dtype="<u2")
-    words[:, 0], words[:, 1], words[:, 12], words[:, 14] = 0x5841, 508, 0x324A, 80
-    words[:, 5], words[:, 6] = np.arange(n_sectors) & 0xFFFF, np.arange(n_sectors) >> 16
-    words[:, 7], words[:, 8] = stamps & 0xFFFF, stamps >> 16
-    words[:, 13] = np.rint((whole - seconds) * 100)  # the sample at which the whole second falls
-    words[:, 15:255] = np.asarray(counts[: n_sectors * 80], "<i2").view("<u2").reshape(-1, 240)
+    seconds = np.arange(n_sectors) * size / true_rate
+    whole = np.ceil(seconds)
+    words[:, 13] = np.rint((whole - seconds) * rate)  # the sample at which the whole second falls
+    if fractions:
+        whole, ticks = np.divmod(np.rint(seconds * 0x8000).astype(np.int64), 0x8000)
+        words[:, 2], words[:, 13] = ticks | 0x8000, -(ticks * int(rate) >> 15) & 0xFFFF
+    stamps = cwa_times(start + pd.to_timedelta(whole, unit="s"))
+    words[:, 0], words[:, 1], words[:, 14] = 0x5841, 508, size
+    words[:, 12] = code << 8 | 0x40 | 15 - round(math.log2(3200 / rate))
+    for word, values in {3: session, 5: np.arange(n_sectors), 7: stamps}.items():
+        words[:, word], words[:, word + 1] = values & 0xFFFF, values >> 16
+    if layout == "packed":
+        largest = np.abs(counts).max(axis=1, keepdims=True)
+        shift = sum((largest >= limit).astype("i2") for limit in (512, 1024, 2048))
+        x, y, z = (counts >> shift & 0x3FF).astype("<u4").T
+        counts = x | y << 10 | z << 20 | shift[:, 0].astype("<u4") << 30
+    elif layout == "AX6":
+        words[:, 9], counts = 4 << 13 | 2 << 10, np.hstack([~counts, counts])
+    words[:, 15:255] = counts.view("<u2").reshape(-1, 240)
     words[:, 255] = -words.sum(axis=1, dtype=np.int64) & 0xFFFF
-    path.write_bytes(bytes(header) + words.tobytes())
+    return words.view(np.uint8)
+
+
+def write_cwa(path, *args, **options):
+    with path.open("wb") as file:
+        file.writelines([cwa_header(), cwa_sectors(*args, **options)])
     return path
 
 

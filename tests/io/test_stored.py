@@ -115,6 +115,6 @@ def test_reading_a_stored_file_loads_no_decoder():
     path = Path(__file__).with_name("simulated_v1.parquet")
     code = (
         f"import sys, skaccel.io; skaccel.io.read_recording({str(path)!r});"
-        "assert not {'numba', 'actfast', 'sklearn'} & set(sys.modules)"
+        "assert not {'numba', 'sklearn'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -32,7 +32,7 @@ def scan(
                 sector[i] = source[i]
             for i in range(SECTOR_BYTES // 2):
                 check = np.uint16(check + words[i])
-            layout, size = np.int64(sector[25]), np.int64(words[14])
+            layout, size = np.int64(sector[25]), int(np.int64(words[14]))
             width = 4 if layout == _PACKED else 2 * (layout >> 4)
             good = check == 0 and layout in (_PACKED, 0x32, 0x62, 0x92)
             good = good and size * width <= _SAMPLE_BYTES

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from sklearn.dummy import DummyRegressor
 
-from skaccel import GaitFrameDetector, Recording, TDEEigenTransformer
+from skaccel import Frames, GaitFrameDetector, Recording, TDEEigenTransformer
 from skaccel.datasets import make_recording
 from skaccel.plotting import (
     ActogramDisplay,
@@ -30,7 +30,27 @@ def test_the_marked_peak_lies_on_the_drawn_autocorrelation():
     _, curve, peak = display.axes_[2].lines
     lag, height = peak.get_xydata()[0]
     assert np.interp(lag, *curve.get_data()) == pytest.approx(height)
-    assert display.axes_[0].patches[0].get_x() == display.frames.starts[0] / 80
+
+
+@pytest.mark.parametrize(
+    ("start", "zone", "labels"),
+    [
+        ("2024-03-04 23:49:20.5", None, ["00:00:00", "00:01:00", "00:02:00", "00:03:00"]),
+        ("2024-03-31 00:48:20", "Europe/London", ["00:59:00", "02:00:00", "02:01:00", "02:02:00"]),
+    ],
+)
+def test_frames_open_on_their_longest_run_by_the_clock(start, zone, labels):
+    recording = Recording(RECORDING.acceleration, 80, start, timezone=zone)
+    frames = Frames(recording, 80 * np.array([10, 15, 600, 605, 610, 1500]))
+    top, single, _ = FramesDisplay(frames).plot().axes_
+    assert [(patch.get_x(), patch.get_width()) for patch in top.patches] == [(600, 15)]
+    assert single.lines[0].get_xdata()[0] == 605
+    assert [label.get_text() for label in top.get_xticklabels()] == labels
+
+
+def test_frames_without_a_start_time_are_shown_in_seconds():
+    display = FramesDisplay.from_estimator(GaitFrameDetector(), RECORDING.acceleration)
+    assert display.axes_[0].get_xlabel() == "Time (s)"
 
 
 def test_a_stretch_without_frames_is_still_drawn():

@@ -19,7 +19,7 @@ from skaccel.containers import Frames, Recording
 from skaccel.containers._recording import is_loaded
 
 # Raise this when the readers, the gate or the resampler give other samples for the same file.
-_INPUT_VERSION = 1
+_INPUT_VERSION = 2
 _NO_EFFECT_ON_RESULT = {"memory", "n_jobs", "on_error", "verbose"}
 
 

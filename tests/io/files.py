@@ -1,6 +1,7 @@
 """Writers of simulated device files, made from the formats' specifications."""
 
 import io
+import json
 import math
 import struct
 import tarfile
@@ -55,11 +56,23 @@ def record(kind, second, payload):
 def activity(counts, rate, kind=26, first=0):
     """A record for each second of counts."""
     seconds = np.asarray(counts).reshape(-1, rate, 3)
-    encode = pack12 if kind == 0 else lambda second: second.astype("<i2").tobytes()
+    seconds = seconds[:, :, [1, 0, 2]] if kind == 27 else seconds
+    encode = (lambda second: second.astype("<i2").tobytes()) if kind == 26 else pack12
     return [record(kind, first + i, encode(second)) for i, second in enumerate(seconds)]
 
 
-def write_gt3x(path, content, rate, member="log.bin", compression=zipfile.ZIP_STORED, **facts):
+def watch_calibration(rate, across=0):
+    """Offsets of 10, 20 and 30 counts, and 200, 250 and 400 counts per g."""
+    terms = {"offsetX": 10, "offsetY": 20, "offsetZ": 30}
+    pairs = {"XX": 20_000, "YY": 25_000, "ZZ": 40_000, "XY": across, "XZ": 0, "YZ": 0}
+    terms |= {f"sensitivity{pair}": value for pair, value in pairs.items()}
+    terms = {f"{name}_{rate}": value for name, value in terms.items()}
+    return terms | {"isCalibrated": False, "calibrationMethod": 2}
+
+
+def write_gt3x(
+    path, content, rate, member="log.bin", compression=zipfile.ZIP_STORED, calibration=None, **facts
+):
     facts = {
         "Serial Number": "MOS2E00000001",
         "Firmware": "1.9.2",
@@ -69,6 +82,8 @@ def write_gt3x(path, content, rate, member="log.bin", compression=zipfile.ZIP_ST
     with zipfile.ZipFile(path, "w", compression, compresslevel=1) as archive:
         archive.writestr(member, content if isinstance(content, bytes) else b"".join(content))
         archive.writestr("info.txt", "".join(f"{k}: {v}\r\n" for k, v in facts.items()))
+        if calibration:
+            archive.writestr("calibration.json", json.dumps(calibration).encode("utf-8-sig"))
     return path
 
 

@@ -2,12 +2,13 @@ import struct
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skaccel import read_epochs, read_recording
 from skaccel.exceptions import DataQualityWarning
-from tests.io.files import START, activity, outcome, pack12, record, write_gt3x
+from tests.io.files import START, activity, outcome, pack12, record, watch_calibration, write_gt3x
 
 COUNTS = np.random.default_rng(0).integers(-2048, 2048, (30 * 20, 3))
 SLEEP, WAKE = b"\x08", b"\x09"
@@ -39,7 +40,7 @@ def test_the_example_in_the_specification(path):
 @pytest.mark.parametrize("seed", range(12))
 def test_any_samples_at_any_chunk_size(path, chunk_bytes, seed):
     rng = np.random.default_rng(seed)
-    rate, kind = int(rng.choice([25, 30, 80, 100])), (0, 26, None)[seed % 3]
+    rate, kind = int(rng.choice([25, 30, 80, 100])), (0, 26, 27, None)[seed % 4]
     counts = rng.integers(-2048, 2048, (rate * 15, 3))
     chunk_bytes(int(rng.integers(20, 3000)))
     if kind is None:
@@ -59,6 +60,69 @@ def test_where_the_scale_comes_from(path):
     check(read_recording(write_gt3x(path, stated, 30, Acceleration_Scale="300")), scale=512)
     with pytest.raises(ValueError, match="no acceleration scale"):
         read_recording(write_gt3x(path, log, 30, Serial_Number="XYZ"))
+
+
+@pytest.mark.parametrize("kind", [26, 27])
+def test_calibration_beside_the_counts(path, kind):
+    def read(calibration, scale=1):
+        facts = {"Serial_Number": "CPW1", "Acceleration_Scale": scale}
+        log = activity(np.nan_to_num(blanked(4)).astype(int), 30, kind)
+        return read_recording(write_gt3x(path, log, 30, calibration=calibration, **facts))
+
+    terms = watch_calibration(64, across=500) | watch_calibration(30)
+    for scale in (1, 256):
+        check(read(terms, scale), blanked(4) - [10, 20, 30], np.array([200, 250, 400]))
+    check(read(terms | {"isCalibrated": True}, 256), blanked(4))
+    for bad in (watch_calibration(64), terms | {"sensitivityXX_30": 0}):
+        with pytest.raises(ValueError, match=r"uncalibrated.*30 Hz"):
+            read(bad)
+    with pytest.warns(DataQualityWarning, match="stored uncalibrated"):
+        check(read(terms | {"calibrationMethod": 1}, 256), blanked(4))
+
+
+def test_a_gap_of_the_insight_watch_is_no_sleep(path):
+    log = activity(COUNTS, 30, 27)
+    del log[5:8]
+    check(read_recording(write_gt3x(path, log, 30)), blanked(5, 6, 7))
+
+
+def time_note(offset, second=0, used="true"):
+    return record(6, second, f'{{"UsedUtc":{used},"UtcOffset":"{offset}","Name":""}}'.encode())
+
+
+@pytest.mark.parametrize(
+    ("notes", "clock"),
+    [
+        ([time_note("-05:00:00")], "04:00"),
+        ([time_note("05:30:00")], "14:30"),
+        ([time_note("00:00:00")], "09:00"),
+        ([time_note("-05:00:00", used="false")], "09:00"),
+        ([time_note("")], "11:00"),
+        ([time_note("-06:00:00", -9), time_note("-05:00:00"), time_note("-04:00:00", 5)], "04:00"),
+        ([record(21, 0, struct.pack("<HHi", 1, 40, -12_600))], "05:30"),
+        ([record(21, 0, struct.pack("<HHi", 1, 40, -1))], "09:00"),
+    ],
+)
+def test_utc_becomes_the_wearers_clock(path, notes, clock):
+    write_gt3x(path, notes + activity(COUNTS, 30), 30, TimeZone="02:00:00")
+    assert read_recording(path).start == pd.Timestamp(f"2024-03-14 {clock}")
+
+
+def test_utc_in_a_time_zone(path):
+    def start(zone, **options):
+        return f"{read_recording(path, timezone=zone, **options).start:%H:%M %Z}"
+
+    write_gt3x(path, [time_note("-05:00:00"), *activity(COUNTS, 30)], 30)
+    assert start("America/Chicago") == "04:00 CDT"
+    with pytest.warns(DataQualityWarning, match="05:00:00-04:00.*04:00:00.*offset_from="):
+        assert start("America/New_York") == "05:00 EDT"
+    assert start("America/New_York", offset_from="file") == "05:00 EDT"
+    assert start("America/New_York", offset_from="timezone") == "04:00 EDT"
+    assert start("America/New_York", start="2024-03-14 12:00") == "12:00 EDT"
+    write_gt3x(path, [time_note(""), *activity(COUNTS, 30)], 30)
+    with pytest.warns(DataQualityWarning, match="UTC.*timezone="):
+        assert read_recording(path).start == START
+    assert start("America/Chicago") == "04:00 CDT"
 
 
 def test_firmware_that_turned_the_axes(path):
@@ -133,8 +197,8 @@ def test_a_log_that_is_cut_off(path):
 
 
 def test_errors(path, monkeypatch):
-    monkeypatch.setattr("skaccel.io._formats.gt3x._MAX_BYTES_WITHOUT_RECORDS", 1 << 20)
-    monkeypatch.setattr("skaccel.io._formats.gt3x._MAX_REPEATED_SECONDS", 1000)
+    monkeypatch.setattr("skaccel.io._formats.gt3x_log._MAX_BYTES_WITHOUT_RECORDS", 1 << 20)
+    monkeypatch.setattr("skaccel.io._formats.gt3x_log._MAX_REPEATED_SECONDS", 1000)
     log = activity(COUNTS, 30)
     cases = {
         "no raw samples": ([record(2, 0, b"ab")], 30),

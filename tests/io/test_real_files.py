@@ -76,10 +76,19 @@ def test_timed_tables_are_unchanged(data, name, rate, options):
 
 def test_idle_sleep(data):
     recording = read_recording(data / "wrist" / "idle_sleep_14h.gt3x")
+    assert recording.start == pd.Timestamp("2019-05-06 06:38:38")  # its times are UTC
     assert len(recording.info["idle_sleep"]) == 492
     assert not len(recording.info["gaps"])
     for start, stop in (recording.info["idle_sleep"] * 30).astype(int):
         assert (recording.acceleration[start:stop] == recording.acceleration[start - 1]).all()
+
+
+def test_agdc_equals_its_calibrated_export(data):
+    folder = data / "devices" / "pygt3x"
+    recording = read_recording(folder / "WRIST_rawLSB_032Hz_test.agdc")
+    answer = pd.read_csv(folder / "WRIST_rawCalibrated_032Hz.csv", skiprows=10)
+    assert (recording.start, recording.sample_rate) == (pd.Timestamp("2017-11-01 11:45"), 32)
+    assert_allclose(recording.acceleration, answer, rtol=1e-6)
 
 
 def test_old_gt3x_that_turns_to_zeros(data):

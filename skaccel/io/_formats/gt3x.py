@@ -1,11 +1,7 @@
-"""ActiGraph's ``.gt3x`` files, with ``log.bin`` or the older ``activity.bin``."""
+"""ActiGraph's ``.gt3x`` and ``.agdc`` files, with ``log.bin`` or the older ``activity.bin``."""
 
 import copy
 import os
-import re
-import struct
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,36 +10,28 @@ import pandas as pd
 from skaccel._core.scope import note_quality
 from skaccel.containers import Recording
 from skaccel.io._clock.grid import describe_grid
-from skaccel.io._clock.rows import Growing, TimedRows
+from skaccel.io._clock.rows import TimedRows
 from skaccel.io._clock.text import SECOND, TICKS_AT_1970
 from skaccel.io._formats import gt3x_kernels as kernels
 from skaccel.io._formats.actilife import ACTIGRAPH_MODELS
 from skaccel.io._formats.format import File, Format
+from skaccel.io._formats.gt3x_clock import wearers_start
+from skaccel.io._formats.gt3x_log import Log, read_log
+from skaccel.io._formats.gt3x_scale import place_in_g, table_in_g
 from skaccel.io._options import Options, check_span
 from skaccel.io._streams import Stream, note_cut_off, open_member, open_zip
 from skaccel.io._tables.header import known, to_float
 from skaccel.io._tables.lines import decode
 
-_MAX_BYTES_WITHOUT_RECORDS = 1 << 26
-_MAX_REPEATED_SECONDS = 100_000
-_SCALE_KEY, _FEATURES_KEY = (0, 55), (1, 2)
+_MAX_TEXT_BYTES = 1 << 16
+_FEATURES_KEY = (1, 2)
 _SLEEP_ENABLED = 4
+_WATCHES = {"CPW": "Insight Watch", "STM": "LEAP"}
 _BATTERY_LOG_SECONDS = 120  # a device logs its battery each minute, even asleep
 
 
-@dataclass
-class _Log:
-    """A second of counts a row, each row's time, and the other records as (type, time)."""
-
-    counts: np.ndarray
-    seconds: np.ndarray
-    events: np.ndarray
-    parameters: dict[tuple[int, int], int]
-    last_second: int
-
-
 def read_gt3x(source: File, options: Options) -> Recording:
-    """Read a ``.gt3x`` file of either format."""
+    """Read a file of either format."""
     path, max_days = source.path, options.max_days
     with open(path, "rb") as file, open_zip(file) as archive:
         members = {member.filename: member for member in archive.infolist()}
@@ -56,37 +44,44 @@ def read_gt3x(source: File, options: Options) -> Recording:
                 del member.CRC
             return Stream(open_member(archive, member), os.path.getsize(path))
 
-        lines = decode(stream("info.txt").read(1 << 16)).lstrip("\ufeff").splitlines()
+        lines = decode(stream("info.txt").read(_MAX_TEXT_BYTES)).lstrip("\ufeff").splitlines()
         facts = {key.strip(): value.strip() for key, _, value in (s.partition(":") for s in lines)}
         rate = int(to_float(facts.get("Sample Rate")) or 0)
         if not 0 < rate <= 4096:
             raise ValueError(f"Its sample rate, {facts.get('Sample Rate')!r}, is not valid.")
+        calibration, offset = "", facts.get("TimeZone")
         if "calibration.json" in members:
-            calibration = stream("calibration.json", checked=False).read(1 << 16)
-            if re.search(rb'"isCalibrated"\s*:\s*false', calibration):
-                note_quality("The samples are stored uncalibrated; use GravityCalibrator")
+            try:
+                calibration = decode(stream("calibration.json").read(_MAX_TEXT_BYTES))
+            except ValueError:
+                note_quality("Its calibration.json is damaged, so the samples may be uncalibrated")
         if "log.bin" in members:  # its records have checksums of their own, which say where
             size = members["log.bin"].file_size
-            log = _read_log(stream("log.bin", checked=False), size, rate, max_days)
-            samples, start, info = _from_log(log, facts, rate, max_days)
+            log = read_log(stream("log.bin", checked=False), size, rate, max_days)
+            samples, first, info = _from_log(log, facts, calibration, rate, max_days)
+            start, offset = wearers_start(_timestamp(first), log, offset, options)
         else:
             n_samples = members["activity.bin"].file_size * 2 // 9
             check_span(n_samples / rate, max_days)
-            samples = _read_activity(stream("activity.bin"), n_samples, _table_in_g(facts, {}))
-            start, info = _seconds(facts, "Start Date"), describe_grid(samples, rate, idles=True)
+            samples = _read_activity(stream("activity.bin"), n_samples, table_in_g(facts, {}))
+            start = _timestamp(_seconds(facts, "Start Date"))
+            info = describe_grid(samples, rate, idles=True)
     serial = facts.get("Serial Number", "")
     info = info | known(
         format="gt3x",
-        device=f"ActiGraph {facts.get('Device Type', 'GT3XPlus')}",
+        device=f"ActiGraph {facts.get('Device Type', _WATCHES.get(serial[:3], 'GT3XPlus'))}",
         serial=serial,
         firmware=facts.get("Firmware"),
         dynamic_range=to_float(facts.get("Acceleration Max"))
         or ACTIGRAPH_MODELS.get(serial[:3], (None, None))[1],
         location=facts.get("Limb"),
-        utc_offset=facts.get("TimeZone"),
+        utc_offset=offset,
     )
-    stamp = None if start is None else pd.Timestamp(start * 10**6, unit="us")
-    return Recording(samples, rate, stamp, facts.get("Subject Name") or None, info=info)
+    return Recording(samples, rate, start, facts.get("Subject Name") or None, info=info)
+
+
+def _timestamp(seconds: int | None) -> pd.Timestamp | None:
+    return None if seconds is None else pd.Timestamp(seconds * 10**6, unit="us")
 
 
 def _seconds(facts: dict[str, str], name: str) -> int | None:
@@ -94,22 +89,6 @@ def _seconds(facts: dict[str, str], name: str) -> int | None:
     ticks = facts.get(name, "")
     seconds = (int(ticks) - TICKS_AT_1970) // 10**7 if ticks.isdecimal() else 0
     return seconds if 0 < seconds < 1 << 32 else None
-
-
-def _table_in_g(facts: dict[str, str], parameters: dict[tuple[int, int], int]) -> np.ndarray:
-    """Return the acceleration of each 16-bit count, to ActiLife's three decimals."""
-    # The device's floats are a signed exponent byte, then a signed 24-bit fraction.
-    coded = parameters.get(_SCALE_KEY, 0)
-    scales = (
-        (coded & 0xFFFFFF) / 2**23 * 2.0 ** (coded >> 24),
-        to_float(facts.get("Acceleration Scale")) or 0,
-        ACTIGRAPH_MODELS.get(facts.get("Serial Number", "")[:3], (0, 0))[0],
-    )
-    scale = next((scale for scale in scales if 16 <= scale <= 32_768), None)
-    if scale is None:
-        raise ValueError("It states no acceleration scale, and its serial number shows none.")
-    counts = np.arange(1 << 16, dtype=np.uint16).view(np.int16).astype(np.float64)
-    return (np.sign(counts) * np.floor(np.abs(counts) * 1000 / scale + 0.5) / 1000).astype("f4")
 
 
 def _read_activity(stream: Stream, n_samples: int, in_g: np.ndarray) -> np.ndarray:
@@ -129,67 +108,9 @@ def _read_activity(stream: Stream, n_samples: int, in_g: np.ndarray) -> np.ndarr
     return samples[:filled]
 
 
-def _scan(stream: Stream, rate: int, state: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield pieces of the log, and the records in each."""
-    rest, chunks, barren = b"", stream.chunks(), 0
-    while True:
-        try:
-            chunk = next(chunks, b"")
-        except ValueError:
-            if stream.endless or not state[0]:
-                raise
-            chunk, stream.truncated = b"", True  # nothing after the damage can be inflated
-        log = np.frombuffer(rest + chunk, np.uint8)
-        records = np.empty((len(log) // 5 + 2, 4), dtype=np.int64)
-        before = state[0]
-        n_found, used = kernels.scan(log, not chunk, rate, state, records)
-        barren = barren + used if state[0] == before else 0
-        if barren > _MAX_BYTES_WITHOUT_RECORDS:
-            raise ValueError("Its log goes on without end, and without new records.")
-        yield log, records[:n_found]
-        if not chunk:
-            return
-        rest = log[used:].tobytes()
-
-
-def _read_log(stream: Stream, n_bytes: int, rate: int, max_days: float) -> _Log:
-    most_seconds = min(n_bytes, 1 << 30) * 2 // (9 * rate)  # a stated size may be wrong
-    counts, found = Growing(np.int16, 3 * rate, expected=most_seconds), []
-    parameters: dict[tuple[int, int], int] = {}
-    state, n_odd, earliest, latest = np.zeros(2, dtype=np.int64), 0, 1 << 32, 0
-    for log, records in _scan(stream, rate, state):
-        kinds, sizes = records[:, 0], records[:, 3]
-        full = np.where(kinds == kernels.ACTIVITY, (9 * rate + 1) // 2, 6 * rate)
-        active = (kinds == kernels.ACTIVITY) | (kinds == kernels.ACTIVITY2)
-        n_odd += np.sum(active & (sizes != full))
-        check_span(counts.size + active.sum() - 1, max_days)
-        if n_odd > 10 + (counts.size + active.sum()) / 2:
-            break
-        kernels.unpack(log, records[active], counts.extend(active.sum()))
-        for _, _, at, size in records[kinds == kernels.PARAMETERS][:1]:
-            entries = struct.iter_unpack("<HHI", log[at : at + size // 8 * 8].tobytes())
-            parameters |= {(space, key): value for space, key, value in entries}
-        earliest = records[active, 1].min(initial=earliest)
-        latest = records[active, 1].max(initial=latest)
-        if counts.size > _MAX_REPEATED_SECONDS + 3 * max(0, latest - earliest):
-            raise ValueError("The same seconds come again without end, so this is no recording.")
-        found.append(records[kinds != kernels.PARAMETERS, :2])
-    if n_odd > counts.size / 2:
-        raise ValueError(f"Its records do not hold the {rate} samples a second that it states.")
-    if not counts.size:
-        raise ValueError("It holds no raw samples.")
-    if n_odd:
-        note_quality(f"{n_odd} seconds have too few or too many samples")
-    if stream.truncated:
-        note_cut_off()
-    rows = np.concatenate(found)
-    active = rows[:, 0] >= 0
-    return _Log(counts.finish(), rows[active, 1], rows[~active], parameters, int(state[0]))
-
-
 def _from_log(
-    log: _Log, facts: dict[str, str], rate: int, max_days: float
-) -> tuple[np.ndarray, int | None, dict[str, Any]]:
+    log: Log, facts: dict[str, str], calibration: str, rate: int, max_days: float
+) -> tuple[np.ndarray, int, dict[str, Any]]:
     """Return the samples on a grid, the first one's time, and the stretches for ``info``."""
     line = TimedRows(log.seconds * SECOND, np.arange(len(log.seconds)), noun="seconds")
     line.put_in_order(SECOND)
@@ -208,7 +129,8 @@ def _from_log(
     end = end if any(limits) else log.last_second
     gaps = np.column_stack([slots + 1, np.append(slots[1:], end - first)])
     gaps = gaps[gaps[:, 1] > gaps[:, 0]]
-    may_sleep = bool(log.parameters.get(_FEATURES_KEY, _SLEEP_ENABLED) & _SLEEP_ENABLED)
+    features = log.parameters.get(_FEATURES_KEY, _SLEEP_ENABLED)
+    may_sleep = bool(features & _SLEEP_ENABLED) and not log.from_watch
     idle = _idle_parts(gaps, events, may_sleep, slots[-1])
     asleep = idle[:, 1] > idle[:, 0]
     n_seconds = max(slots[-1] + 1, idle[asleep, 1].max(initial=0))
@@ -221,8 +143,7 @@ def _from_log(
         axes = counts.reshape(-1, 3)  # this firmware turned the axes a quarter round z
         axes[:, 0], axes[:, 1] = axes[:, 1], -axes[:, 0]
     samples = np.empty((n_seconds * rate, 3), dtype=np.float32)
-    in_g = _table_in_g(facts, log.parameters)
-    kernels.place(counts.view(np.uint16), slots, in_g, samples.reshape(n_seconds, -1))
+    place_in_g(counts, slots, samples.reshape(n_seconds, -1), facts, log.parameters, calibration)
     for start, stop in gaps[(idle != gaps).any(axis=1)] * rate:
         samples[start:stop] = np.nan
     kernels.repeat_last(samples, idle[asleep] * rate, gaps[asleep, 0] * rate - 1)
@@ -260,6 +181,6 @@ def _idle_parts(
 GT3X = Format(
     "gt3x",
     lambda file: bool({"info.txt", "log.bin", "activity.bin"} & file.members),
-    endings=(".gt3x",),
+    endings=(".gt3x", ".agdc"),
     read_recording=read_gt3x,
 )

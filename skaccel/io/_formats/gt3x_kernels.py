@@ -5,7 +5,7 @@ import numpy as np
 from skaccel._core.jit import kernel
 
 # Record types, and what the scan makes of a few others.
-ACTIVITY, EVENT, PARAMETERS, ACTIVITY2 = 0, 3, 21, 26
+ACTIVITY, EVENT, METADATA, PARAMETERS, ACTIVITY2, ACTIVITY3 = 0, 3, 6, 21, 26, 27
 SLEEP, WAKE, DOCKED, DAMAGE = -1, -2, -3, -4
 _SEPARATOR = 0x1E
 _DAY = 86_400
@@ -38,8 +38,8 @@ def scan(
         if good and stop >= len(log) and not final:
             break
         good = good and stop <= len(log)
-        samples = kind in (ACTIVITY, ACTIVITY2)
-        full = (9 * rate + 1) // 2 if kind == ACTIVITY else 6 * rate
+        samples = kind in (ACTIVITY, ACTIVITY2, ACTIVITY3)
+        full = 6 * rate if kind == ACTIVITY2 else (9 * rate + 1) // 2
         if good and (lost or not (samples and size == full)):
             good = stop == len(log) or log[stop] == _SEPARATOR or log[stop] == 0
         if good:
@@ -57,7 +57,7 @@ def scan(
             kind = np.int64(DOCKED)
         elif kind == EVENT and size == 1 and 8 <= log[at + 8] <= 9:
             kind = np.int64(SLEEP if log[at + 8] == 8 else WAKE)
-        if samples or kind < 0 or kind == PARAMETERS:
+        if samples or kind < 0 or kind in (PARAMETERS, METADATA):
             records[n_found, 0], records[n_found, 1] = kind, time
             records[n_found, 2], records[n_found, 3] = at + 8, size
             n_found += 1
@@ -78,14 +78,14 @@ def unpack(log: np.ndarray, records: np.ndarray, out: np.ndarray) -> None:
                 counts[i] = np.int16(payload[2 * i] | np.uint16(payload[2 * i + 1]) << 8)
         else:
             n_values = min(len(payload) * 2 // 9 * 3, len(counts))
+            first = np.int64(records[row, 0] == ACTIVITY)  # which has y before x
             for sample in range(n_values // 3):
                 at, bits = sample * 9 // 2, np.int64(0)
                 for i in range(5):
                     bits = bits << 8 | np.int64(payload[at + i])
                 bits >>= 4 - 4 * (sample & 1)
-                # Twelve bits each, in the order y, x, z.
-                counts[3 * sample + 1] = ((bits >> 24 & 0xFFF) ^ 0x800) - 0x800
-                counts[3 * sample] = ((bits >> 12 & 0xFFF) ^ 0x800) - 0x800
+                counts[3 * sample + first] = ((bits >> 24 & 0xFFF) ^ 0x800) - 0x800
+                counts[3 * sample + 1 - first] = ((bits >> 12 & 0xFFF) ^ 0x800) - 0x800
                 counts[3 * sample + 2] = ((bits & 0xFFF) ^ 0x800) - 0x800
         for i in range(n_values, len(counts)):
             counts[i] = 0
@@ -98,6 +98,21 @@ def place(counts: np.ndarray, slots: np.ndarray, in_g: np.ndarray, out: np.ndarr
         source, target = counts[row], out[slots[row]]
         for i in range(len(source)):
             target[i] = in_g[source[i]]
+
+
+@kernel
+def place_calibrated(
+    counts: np.ndarray, slots: np.ndarray, offsets: np.ndarray, matrix: np.ndarray, out: np.ndarray
+) -> None:
+    """Calibrate each row of counts into its slot of `out`; all-zero samples stay zero."""
+    for row in range(len(counts)):
+        source, target = counts[row], out[slots[row]]
+        for at in range(0, len(source), 3):
+            stored = (source[at] | source[at + 1] | source[at + 2]) != 0
+            x, y = source[at] - offsets[0], source[at + 1] - offsets[1]
+            z = source[at + 2] - offsets[2]
+            for i in range(3):
+                target[at + i] = stored * (matrix[i, 0] * x + matrix[i, 1] * y + matrix[i, 2] * z)
 
 
 @kernel

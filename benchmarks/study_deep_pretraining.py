@@ -24,6 +24,8 @@ from skaccel.nn._harnet import HarNet
 from skaccel.nn._state import seeded
 from tests.wisdm import wisdm_recordings
 
+WEIGHTS = ("four-heads", "three-tasks", "random", "random-with-norms")
+
 
 def random_embedder(path, width, seed, calibrate_on=None):
     """Return an embedder with random weights, and batch norms fitted to recordings if given."""
@@ -57,6 +59,7 @@ def main():
     parser.add_argument("--width", type=int, default=128)
     parser.add_argument("--epochs", type=int, default=8)
     parser.add_argument("--folds", type=int, default=3, help="how many of the three folds to run")
+    parser.add_argument("--only", nargs="+", choices=WEIGHTS, default=WEIGHTS)
     options = parser.parse_args()
     table = wisdm_recordings(data_folder())
     folds = list(GroupKFold(3).split(table, groups=table["subject"]))[: options.folds]
@@ -65,18 +68,22 @@ def main():
         for fold, (train, test) in enumerate(folds):
             train, test = table.iloc[train], table.iloc[test]
             small = {"width": options.width, "max_epochs": options.epochs, "batch_size": 32}
-            pretrain = partial(FoundationEmbedder, learning_rate=3e-3, **small)
-            embedders = {
-                "pretrained": pretrain().fit(train["recording"]),
-                "three tasks alone": pretrain(spectrum_weight=0).fit(train["recording"]),
-                "random": random_embedder(Path(folder, "a"), options.width, fold),
-                "random with fitted batch norms": random_embedder(
-                    Path(folder, "b"), options.width, fold, train["recording"]
-                ),
+            pretrain = partial(FoundationEmbedder, **small)
+            random = partial(random_embedder, Path(folder, "weights"), options.width, fold)
+            makers = {
+                "four-heads": partial(pretrain(learning_rate=3e-3).fit, train["recording"]),
+                "three-tasks": partial(pretrain(spectrum_weight=0).fit, train["recording"]),
+                "random": random,
+                "random-with-norms": partial(random, train["recording"]),
             }
-            scores = [f"{name} {probe(e, train, test):.3f}" for name, e in embedders.items()]
-            people = test["subject"].nunique()
-            print(f"  {people} test people: {', '.join(scores)}", flush=True)
+            print(f"  {test['subject'].nunique()} test people")
+            for name in options.only:
+                embedder = makers[name]()
+                line = f"    {name} {probe(embedder, train, test):.3f}"
+                if hasattr(embedder, "history_"):
+                    last = embedder.history_.filter(like="accuracy").iloc[-1]
+                    line += "".join(f", {task} {share:.3f}" for task, share in last.items())
+                print(line, flush=True)
 
 
 if __name__ == "__main__":

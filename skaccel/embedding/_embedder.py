@@ -24,6 +24,7 @@ from skaccel.base._loop import map_rows
 from skaccel.base._rows import Rows
 from skaccel.base._steps import ObjectStep
 from skaccel.compose._cache import MEMORY, cache_folder
+from skaccel.embedding._chance import at_chance
 from skaccel.embedding._checkpoint import read_checkpoint
 from skaccel.embedding._pretext import N_OUTPUTS, PretextLoss, PretextSamples, choose_windows
 from skaccel.embedding._store import Store, weights_digest
@@ -34,6 +35,7 @@ from skaccel.nn._state import Weights, choose_device, draw_seed
 from skaccel.nn._training import PATH, TRAINING_RULES, Recipe, checkpoint_file, train, warmup_cosine
 
 _WIDTH = Rule("a multiple of 16", lambda value: integer(least=16).accepts(value) and not value % 16)
+_DEFAULT_RATE, _THREE_TASK_RATE = 1e-3, 3e-4
 
 
 @public
@@ -66,13 +68,14 @@ class FoundationEmbedder(PlainTables, ObjectStep):
     batch_size : int, default=64
         Windows in each step of pretraining.
     learning_rate : float, default=1e-3
-        The peak rate of pretraining.
+        The peak rate of pretraining. With ``spectrum_weight=0`` this default would make the
+        features collapse, so 3e-4 stands in for it; any other value is used as given.
     max_windows : int, default=100_000
         The most windows kept for pretraining (3.6 kB each), shared evenly among the rows; at
         least one a row.
     spectrum_weight : float, default=1
         The weight in pretraining of our fourth task, which the Notes explain. With 0, only the
-        three published tasks are used.
+        three published tasks are used, starting from Kaiming's weights as their authors do.
     checkpoint_dir : str or path-like, optional
         A folder from which interrupted pretraining goes on.
     on_error : {"raise", "warn"}, default="raise"
@@ -87,8 +90,10 @@ class FoundationEmbedder(PlainTables, ObjectStep):
     weights_ : dict
         The network's CPU tensors under ``"tensors"``, and their ``"format"``.
     history_ : pandas.DataFrame or None
-        Each epoch's ``train_loss``, which is ``0.693 + spectrum_weight`` at chance, and last
-        learning rate (``lr``). None if the weights came from a file.
+        For each epoch: ``train_loss``, which is ``0.693 + spectrum_weight`` at chance; the last
+        learning rate (``lr``); ``reversal_accuracy``, ``shuffle_accuracy`` and ``warp_accuracy``,
+        0.5 at chance; and the fourth task's ``spectrum_loss``, 1 at chance. None if the weights
+        came from a file.
 
     Notes
     -----
@@ -98,10 +103,10 @@ class FoundationEmbedder(PlainTables, ObjectStep):
 
     Pretraining has three binary tasks: was a window reversed, shuffled in four pieces, or warped
     in time? Windows are drawn in proportion to their SD, and turned at random. Those tasks were
-    made for 700,000 person-days; on hours of data they alone gave features that were worse than
-    those of random weights. So a fourth head, ours, estimates the window's mean and its power in
-    seven bands. Also ours are the optimizer (AdamW with a warm-up and cosine decay), the amounts
-    above, and one warp for all axes.
+    made for 700,000 person-days; on hours of data they stay at chance, and each that does draws
+    a ``ConvergenceWarning``. So a fourth head, ours, estimates the window's mean and its power in
+    seven bands. Also ours are the optimizer (AdamW with a warm-up and cosine decay), the rate (the
+    authors' is 1e-4), the amounts above, and one warp for all axes.
 
     Windows are cut from the start of the recording and placed by the wearer's clock. One with a
     gap is masked. When clocks go forward an hour is masked; when they go back, the first of the
@@ -142,7 +147,7 @@ class FoundationEmbedder(PlainTables, ObjectStep):
         sample_rate: float = 80,
         max_epochs: int = 10,
         batch_size: int = 64,
-        learning_rate: float = 1e-3,
+        learning_rate: float = _DEFAULT_RATE,
         max_windows: int = 100_000,
         spectrum_weight: float = 1,
         checkpoint_dir: PathLike | None = None,
@@ -265,18 +270,27 @@ class FoundationEmbedder(PlainTables, ObjectStep):
         device, seed = choose_device(self.device), draw_seed(self.random_state)
         samples = self._gather_windows(rows, seed)
         criterion = PretextLoss(float(self.spectrum_weight))
+        published, rate = not self.spectrum_weight, float(self.learning_rate)
+        if published and rate == _DEFAULT_RATE:
+            rate = _THREE_TASK_RATE
+
+        def fingerprint() -> Any:
+            data = joblib.hash(vars(samples))
+            return (data, "kaiming") if published else data  # 0.1 began such runs otherwise
+
         recipe = Recipe(
             criterion=criterion,
             optimizer=torch.optim.AdamW,
             optimizer_options={"fused": True},
-            lr=float(self.learning_rate),
+            scores=criterion.scores,
+            lr=rate,
             schedule=warmup_cosine(self.max_epochs / 20, self.max_epochs, start=0.1),
             max_epochs=self.max_epochs,
             batch_size=self.batch_size,
             bfloat16=self.precision == "bfloat16",
         )
         weights, history = train(
-            partial(PretextNetwork, int(self.width or FULL_WIDTH), N_OUTPUTS),
+            partial(PretextNetwork, int(self.width or FULL_WIDTH), N_OUTPUTS, kaiming=published),
             samples,
             recipe,
             seed=seed,
@@ -284,16 +298,10 @@ class FoundationEmbedder(PlainTables, ObjectStep):
             owner=type(self).__name__,
             verbose=self.verbose,
             collate=lambda batch: batch,
-            checkpoint=checkpoint_file(self, seed, lambda: joblib.hash(vars(samples))),
+            checkpoint=checkpoint_file(self, seed, fingerprint),
         )
-        if (loss := history[-1]["train_loss"]) > 0.95 * criterion.chance:
-            warnings.warn(
-                f"Pretraining on {len(samples)} windows ended near chance (loss {loss:.3f}, chance "
-                f"{criterion.chance:.3f}), so the features are no better than those of random "
-                "weights. Give it more recordings or raise max_epochs.",
-                ConvergenceWarning,
-                stacklevel=3,
-            )
+        for message in at_chance(history[-1], len(samples), criterion, rate):
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
         del weights["tensors"]["heads.weight"], weights["tensors"]["heads.bias"]
         return weights, pd.DataFrame(history).set_index("epoch")
 

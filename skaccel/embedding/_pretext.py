@@ -11,7 +11,8 @@ from torch.utils.data import Dataset
 
 from skaccel.nn._harnet import CLIP_G, WINDOW_SAMPLES
 
-N_TASKS = 3
+TASKS = ("reversal", "shuffle", "warp")
+N_TASKS = len(TASKS)
 # The lower edges of the bands, in cycles a window: from 0.1 Hz, and the last from 7 Hz.
 _BANDS = (1, 4, 8, 15, 25, 40, 70)
 _NOISE_G = 0.003
@@ -129,3 +130,12 @@ class PretextLoss(torch.nn.Module):
         )
         spectrum = functional.mse_loss(outputs[:, N_TASKS:], targets[:, N_TASKS:])
         return tasks + self.spectrum_weight * spectrum
+
+    def scores(self, outputs: torch.Tensor, targets: torch.Tensor) -> dict[str, torch.Tensor]:
+        """Return each task's accuracy in a batch, and the spectrum's loss if it counts."""
+        right = ((outputs[:, :N_TASKS] > 0) == (targets[:, :N_TASKS] > 0.5)).float().mean(dim=0)
+        scores = {f"{task}_accuracy": share for task, share in zip(TASKS, right, strict=True)}
+        if self.spectrum_weight:
+            spectra = outputs[:, N_TASKS:], targets[:, N_TASKS:]
+            scores["spectrum_loss"] = functional.mse_loss(*spectra)
+        return scores

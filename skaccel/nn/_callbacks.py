@@ -24,10 +24,12 @@ class PatienceExhaustedError(Exception):
 
 
 def epoch_rows(net: NeuralNet) -> list[dict[str, float]]:
-    """Return the epoch number, losses and learning rate of each epoch, as plain numbers."""
+    """Return the epoch number, losses, learning rate and scores of each epoch, as plain numbers."""
     names = ("train_loss", "valid_loss", "lr")
     return [
-        {"epoch": row["epoch"]} | {name: float(row[name]) for name in names if name in row}
+        {"epoch": row["epoch"]}
+        | {name: float(row[name]) for name in names if name in row}
+        | row.get("scores", {})
         for row in net.history
     ]
 
@@ -66,6 +68,22 @@ class BeforeStep(Callback):
 
 def _steps_done(net: NeuralNet, n_batches: int) -> int:
     return (len(net.history) - 1) * n_batches + len(net.history[-1]["batches"]) - 1
+
+
+class EpochScores(Callback):
+    """Record the mean of a recipe's scores over each epoch's training samples."""
+
+    def on_epoch_begin(self, net: NeuralNet, **_: Any) -> None:
+        self.count = 0
+        self.sums: dict[str, torch.Tensor] = {}
+
+    def on_batch_end(self, net: NeuralNet, scores: Any = (), **_: Any) -> None:
+        for count, means in scores:
+            self.count += count
+            self.sums = {name: self.sums.get(name, 0) + count * v for name, v in means.items()}
+
+    def on_epoch_end(self, net: NeuralNet, **_: Any) -> None:
+        net.history.record("scores", {name: float(v) / self.count for name, v in self.sums.items()})
 
 
 class DivergenceGuard(Callback):
@@ -149,7 +167,7 @@ class Checkpoint(Callback):
             return
         net.module_.load_state_dict(saved["module"])
         net.optimizer_.load_state_dict(saved["optimizer"])
-        net.history.extend(row | {"batches": []} for row in saved["history"])
+        net.history.extend(row | {"batches": [], "scores": row} for row in saved["history"])
         self.best.tensors = saved["best"]
 
     def on_epoch_end(self, net: NeuralNet, **_: Any) -> None:
@@ -169,7 +187,7 @@ class Checkpoint(Callback):
 
 
 class Progress(Callback):
-    """Advance a bar with each step, and show the last epoch's losses beside it."""
+    """Advance a bar with each step, and show the last epoch's losses and scores beside it."""
 
     def __init__(self, bar: tqdm, n_batches: int) -> None:
         self.bar = bar
@@ -184,4 +202,5 @@ class Progress(Callback):
 
     def on_epoch_end(self, net: NeuralNet, **_: Any) -> None:
         row = net.history[-1]
-        self.bar.set_postfix({n: row[n] for n in ("epoch", "train_loss", "valid_loss") if n in row})
+        losses = {name: row[name] for name in ("epoch", "train_loss", "valid_loss") if name in row}
+        self.bar.set_postfix(losses | row["scores"])

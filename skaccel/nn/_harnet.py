@@ -80,9 +80,12 @@ class HarNet(nn.Module):
 class PretextNetwork(HarNet):
     """The embedder with linear heads for the self-supervised tasks."""
 
-    def __init__(self, width: int, n_outputs: int) -> None:
+    def __init__(self, width: int, n_outputs: int, kaiming: bool = False) -> None:
         super().__init__(width)
         self.heads = nn.Linear(width, n_outputs)
+        for layer in self.modules():
+            if kaiming and isinstance(layer, nn.Conv1d):
+                nn.init.kaiming_normal_(layer.weight, mode="fan_out", nonlinearity="relu")
 
     def forward(self, windows: Tensor) -> Tensor:
         """Return the outputs of all the heads."""

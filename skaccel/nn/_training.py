@@ -64,6 +64,8 @@ class Recipe:
     chunk_size: int | None = None
     # Called with the module and the number of steps done so far.
     before_step: Callable[[torch.nn.Module, int], None] | None = None
+    # From outputs and targets to named means over the samples, which are logged for each epoch.
+    scores: Callable[[torch.Tensor, torch.Tensor], dict[str, torch.Tensor]] | None = None
     patience: int | None = None
     bfloat16: bool = False
     # The estimator's parameter that the error for a diverging loss tells the user to lower.
@@ -145,6 +147,7 @@ def train(
             verbose=0,
             callbacks=[
                 callbacks.Schedule(seed, n_batches, recipe.schedule),
+                callbacks.EpochScores(),
                 callbacks.DivergenceGuard(owner, recipe.rate_name),
                 best,
                 *optional,
@@ -202,29 +205,34 @@ class _ChunkedNet(NeuralNet):
     def train_step_single(self, batch: Any, **_: Any) -> dict[str, Any]:
         self.module_.train()
         total = torch.zeros((), device=self.device)
-        for loss in self._chunk_losses(batch):
+        scores = []
+        for loss, outputs, targets in self._chunk_losses(batch):
             loss.backward()
             total += loss.detach()
-        return {"loss": total, "y_pred": None}
+            if self.recipe.scores:
+                outputs = outputs.detach().float()
+                scores.append((len(outputs), self.recipe.scores(outputs, targets.to(self.device))))
+        return {"loss": total, "y_pred": None, "scores": scores}
 
     def validation_step(self, batch: Any, **_: Any) -> dict[str, Any]:
         self.module_.eval()
         with torch.no_grad():
-            return {"loss": sum(self._chunk_losses(batch)), "y_pred": None}
+            return {"loss": sum(loss for loss, *_ in self._chunk_losses(batch)), "y_pred": None}
 
-    def _chunk_losses(self, batch: Any) -> Iterator[torch.Tensor]:
-        """Yield each chunk's share of the batch's mean loss."""
+    def _chunk_losses(self, batch: Any) -> Iterator[tuple[torch.Tensor, ...]]:
+        """Yield each chunk's share of the batch's mean loss, its outputs and its targets."""
         inputs, targets, *weights = batch
         n_samples = get_len(inputs)
         size = self.recipe.chunk_size or n_samples
         for first in range(0, n_samples, size):
             part = slice(first, min(first + size, n_samples))
             with mixed_precision(self.device, self.recipe.bfloat16):
-                loss = self.get_loss(self.infer(_take(inputs, part)), targets[part])
+                outputs = self.infer(_take(inputs, part))
+                loss = self.get_loss(outputs, targets[part])
             if weights:
                 losses = loss.reshape(len(loss), -1).mean(dim=1)
                 loss = (losses * weights[0][part].to(losses.device)).mean()
-            yield loss * ((part.stop - first) / n_samples)
+            yield loss * ((part.stop - first) / n_samples), outputs, targets[part]
 
 
 def _take(inputs: Any, part: slice) -> Any:

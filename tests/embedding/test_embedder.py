@@ -181,14 +181,19 @@ def test_random_weights_are_never_used_silently(tmp_path):
 
 @pytest.mark.parametrize("spectrum_weight", [0, 1])
 def test_pretraining_learns_and_saves_a_checkpoint(tmp_path, spectrum_weight):
-    saw = np.arange(30 * 640)[:, None] / 13 % 1  # its direction in time is plain to see
+    saw = np.arange(30 * 640)[:, None] / 13 % 1  # so regular that a warp is plain to see
     X = [Recording(saw * [0, 0, 2], 30)]
     state = torch.get_rng_state()
     embedder = FoundationEmbedder(
         width=64, max_epochs=20, batch_size=16, learning_rate=5e-3, spectrum_weight=spectrum_weight
     )
-    with warnings.catch_warnings(action="error", category=ConvergenceWarning):
+    with warnings.catch_warnings(record=True, action="always") as caught:
         embedder.fit(X)
+    last, said = embedder.history_.iloc[-1], " ".join(str(w.message) for w in caught)
+    assert last["warp_accuracy"] > 0.7
+    for task in "reversal", "shuffle", "warp":  # three standard errors of 64 guesses
+        assert (f"{task} task stayed at chance" in said) == (last[f"{task}_accuracy"] < 0.6875)
+    assert "near chance" not in said
     assert embedder.history_["train_loss"].iloc[-1] < 0.87 * (0.693 + spectrum_weight)
     assert torch.equal(torch.get_rng_state(), state)
     embedder.save_checkpoint(tmp_path / "mine.mdl")
@@ -197,11 +202,41 @@ def test_pretraining_learns_and_saves_a_checkpoint(tmp_path, spectrum_weight):
     )
 
 
+def test_each_task_at_chance_is_named_though_the_summed_loss_falls():
+    loudness = np.linspace(0, 1, 128).repeat(300)[:, None]
+    noise = np.random.default_rng(0).normal(size=(38400, 3)) * loudness
+    embedder = FoundationEmbedder(
+        width=32, max_epochs=6, batch_size=16, learning_rate=1e-2, sample_rate=30
+    )
+    with pytest.warns(ConvergenceWarning) as caught:
+        history = embedder.fit([noise]).history_
+    assert [str(w.message).split()[1] for w in caught] == ["reversal", "shuffle", "warp"]
+    assert history["spectrum_loss"].iloc[-1] < 0.8
+    np.testing.assert_allclose(history["train_loss"], 0.693 + history["spectrum_loss"], atol=0.08)
+
+
+def test_the_three_tasks_alone_start_from_kaimings_weights_and_step_gently():
+    def fit(**params):
+        return FoundationEmbedder(width=128, max_epochs=1, batch_size=1, **params).fit(
+            [moving(200)]
+        )
+
+    alone = fit(spectrum_weight=0)
+    last = alone.weights_["tensors"]["feature_extractor.layer5.0.weight"]
+    assert last.std() == pytest.approx((2 / (128 * 5)) ** 0.5, rel=0.03)
+    assert "spectrum_loss" not in alone.history_
+    with pytest.warns(ConvergenceWarning) as caught:
+        fast = fit(spectrum_weight=0, learning_rate=3e-3)
+    assert "collapse" in str(caught[-1].message)
+    assert alone.history_["lr"][1] == pytest.approx(fast.history_["lr"][1] / 10)
+
+
 def test_pretraining_is_taken_from_its_checkpoint(tmp_path, computed):
     embedder = FoundationEmbedder(width=16, max_epochs=2, checkpoint_dir=tmp_path)
     first, second = (clone(embedder).fit([moving()]) for _ in range(2))
     assert len(computed) == 2
     torch.testing.assert_close(first.weights_, second.weights_, atol=0, rtol=0)
+    pd.testing.assert_frame_equal(first.history_, second.history_)
 
 
 def test_a_real_recording_with_idle_sleep(data, weights, computed):

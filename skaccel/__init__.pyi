@@ -64,6 +64,7 @@ from .vat import ConvTransformerVATRegressor as ConvTransformerVATRegressor
 from .vat import CovariateEncoder as CovariateEncoder
 from .vat import GaitSleepFeatures as GaitSleepFeatures
 from .vat import PerformerVATRegressor as PerformerVATRegressor
+from .vat import VATEnsemble as VATEnsemble
 from .vat import make_vat_ensemble as make_vat_ensemble
 from .vat import make_vat_ridge as make_vat_ridge
 

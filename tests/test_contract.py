@@ -80,7 +80,8 @@ TABULAR = {name_of(case): case for case in reversed(all_cases()) if is_tabular(c
 
 @pytest.mark.parametrize("name", TABULAR)
 def test_tabular_estimators_pass_scikit_learns_checks(name):
-    results = check_estimator(TABULAR[name].estimator, on_skip=None)
+    case = TABULAR[name]
+    results = check_estimator(case.estimator, expected_failed_checks=case.cannot_pass, on_skip=None)
     assert sum(result["status"] == "passed" for result in results) > 20
 
 

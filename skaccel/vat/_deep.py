@@ -14,6 +14,7 @@ from tqdm.auto import tqdm
 
 from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE, Rule, check_params, integer, number
 from skaccel._core.plain_tables import PlainTables
+from skaccel._core.weights import check_weights
 from skaccel.base._estimator import Estimator
 from skaccel.nn._state import choose_device, draw_seed, mixed_precision, restore_module
 from skaccel.nn._training import TRAINING_RULES, Recipe, checkpoint_file, train, warmup_cosine
@@ -53,7 +54,7 @@ class DayRegressor(RegressorMixin, PlainTables, Estimator):
         "chunk_size": integer(least=1) | NONE,
     }
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
         """Train the network on each person's days.
 
         Parameters
@@ -66,6 +67,9 @@ class DayRegressor(RegressorMixin, PlainTables, Estimator):
             The target, such as VAT in grams.
         groups : array-like of shape (n_rows,), optional
             Who each row is, if people have several. The validation split keeps them together.
+        sample_weight : array-like of shape (n_rows,), optional
+            Each row's weight, such as a survey's, which each of its days has in the training and
+            validation losses. Only proportions matter, and a row of weight 0 is left out.
 
         Returns
         -------
@@ -79,21 +83,29 @@ class DayRegressor(RegressorMixin, PlainTables, Estimator):
         validate_data(self, table, skip_check_array=True)
         targets = self._check_targets(y, table)
         self._days_column = find_days_column(table)
+        check_consistent_length(table, groups)
+        shares = check_weights(sample_weight, len(table), X)
+        kept = np.arange(len(table))
+        if shares is not None:
+            kept = np.flatnonzero(shares)
+            table, targets, shares = table.iloc[kept], targets[kept], shares[kept]
         days = self._days(table, None, "left out of training")
         rows = np.arange(len(table)) if days is None else np.flatnonzero(list(map(len, days)))
         if not len(rows):
             raise ValueError("No row of X has a usable day: check it, and min_day_fraction.")
-        check_consistent_length(table, groups)
-        self.validation_rows_ = _hold_out(rows, groups, self.validation_fraction, seed)
-        training_rows = np.setdiff1d(rows, self.validation_rows_)
+        self.validation_rows_ = _hold_out(kept[rows], groups, self.validation_fraction, seed)
+        validation_rows = kept.searchsorted(self.validation_rows_)
+        training_rows = np.setdiff1d(rows, validation_rows)
 
         self._encodings = learn_covariates(self._covariates(table))
         covariates = encode_covariates(self._covariates(table), self._encodings)
-        self._target_mean = float(targets[training_rows].mean())
-        self._target_scale = float(targets[training_rows].std()) or 1.0
+        mean = partial(np.average, weights=None if shares is None else shares[training_rows])
+        self._target_mean = float(mean(targets[training_rows]))
+        variance = mean((targets[training_rows] - self._target_mean) ** 2)
+        self._target_scale = float(np.sqrt(variance)) or 1.0
         targets = (targets - self._target_mean) / self._target_scale
-        samples = DaySamples(training_rows, days, covariates, targets)
-        held_out = DaySamples(self.validation_rows_, days, covariates, targets)
+        samples = DaySamples(training_rows, days, covariates, targets, shares)
+        held_out = DaySamples(validation_rows, days, covariates, targets, shares)
 
         self._architecture = {
             "encoder": self._encoder_sizes(samples.days) if samples.days else None,
@@ -114,6 +126,8 @@ class DayRegressor(RegressorMixin, PlainTables, Estimator):
             checkpoint=checkpoint_file(
                 self, seed, lambda: (samples.fingerprint(), held_out.fingerprint())
             ),
+            sample_weight=samples.weights,
+            validation_weight=held_out.weights,
         )
         if days:
             network = restore_module(partial(_build, self._architecture), weights, device)

@@ -134,11 +134,13 @@ class DaySamples(Dataset):
         days: list[list[Day]] | None,
         covariates: np.ndarray,
         targets: np.ndarray,
+        weights: np.ndarray | None = None,
     ) -> None:
         self.days = [] if days is None else [day for row in rows for day in days[row]]
         owners = rows if days is None else np.repeat(rows, [len(days[row]) for row in rows])
         self.covariates = torch.tensor(covariates[owners], dtype=torch.float32)
         self.targets = torch.tensor(targets[owners], dtype=torch.float32)
+        self.weights = None if weights is None else weights[owners]
 
     def __len__(self) -> int:
         return len(self.targets)
@@ -152,4 +154,5 @@ class DaySamples(Dataset):
     def fingerprint(self) -> str:
         """Return a hash of the samples."""
         days = [day.fingerprint() for day in self.days]
-        return joblib.hash((days, self.covariates.numpy(), self.targets.numpy()))
+        weights = () if self.weights is None else (self.weights,)
+        return joblib.hash((days, self.covariates.numpy(), self.targets.numpy(), *weights))

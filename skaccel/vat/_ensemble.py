@@ -5,7 +5,6 @@ from typing import Any
 
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
-from sklearn.ensemble import VotingRegressor
 from sklearn.pipeline import Pipeline
 
 from skaccel._core.files import PathLike
@@ -13,6 +12,7 @@ from skaccel._core.public import public
 from skaccel.embedding import FoundationEmbedder
 from skaccel.vat._deep_regressors import PerformerVATRegressor
 from skaccel.vat._ridge import make_vat_ridge
+from skaccel.vat._voting import VATEnsemble
 
 
 @public
@@ -28,7 +28,7 @@ def make_vat_ensemble(
     memory: Any = None,
     on_error: str = "raise",
     verbose: int = 0,
-) -> VotingRegressor:
+) -> VATEnsemble:
     """Build the best model of Williamson et al. (2025): the ridge and the Performer, averaged.
 
     With covariates the ridge counts for 1/3 and the network for 2/3; without, they count equally.
@@ -60,10 +60,11 @@ def make_vat_ensemble(
 
     Returns
     -------
-    sklearn.ensemble.VotingRegressor
-        Its members are ``ridge``, from `make_vat_ridge`, and ``network``, a Pipeline of
-        ``features`` (with the part ``embedder``) and ``regressor``. So a grid can hold
-        ``network__regressor__d_model`` or ``network__features__embedder__width``.
+    VATEnsemble
+        A ``VotingRegressor`` whose ``fit`` takes ``sample_weight``. Its members are ``ridge``,
+        from `make_vat_ridge`, and ``network``, a Pipeline of ``features`` (with the part
+        ``embedder``) and ``regressor``. So a grid can hold ``network__regressor__d_model`` or
+        ``network__features__embedder__width``.
 
     Examples
     --------
@@ -93,7 +94,7 @@ def make_vat_ensemble(
     features = ColumnTransformer(parts).set_output(transform="pandas")
     network = Pipeline([("features", features), ("regressor", regressor)])
     shares = [1 / 3, 2 / 3] if covariates else [1 / 2, 1 / 2]
-    return VotingRegressor([("ridge", ridge), ("network", network)], weights=shares)
+    return VATEnsemble([("ridge", ridge), ("network", network)], weights=shares)
 
 
 def _hand_down(step: Any, **params: Any) -> None:

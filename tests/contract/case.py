@@ -11,3 +11,5 @@ class Case:
     estimator: object
     make_data: Callable
     grid: dict = field(default_factory=dict)
+    # The checks of scikit-learn that cannot hold, each with its reason.
+    cannot_pass: dict = field(default_factory=dict)

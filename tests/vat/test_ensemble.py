@@ -57,7 +57,9 @@ def test_it_pretrains_and_survives_a_failed_file(cohort, tmp_path):
     embedder = FoundationEmbedder(width=16, max_epochs=1)
     model = make_vat_ensemble(embedder=embedder, regressor=REGRESSOR, on_error="warn")
     with pytest.warns(FailedRowWarning, match="absent"):
-        assert np.isfinite(model.fit(broken, broken["vat"]).predict(broken)).all()
+        model.fit(broken, broken["vat"], sample_weight=[9, 1, 0, 4, 2, 5])
+    with pytest.warns(FailedRowWarning, match="absent"):
+        assert np.isfinite(model.predict(broken)).all()
     assert embedder.on_error == "raise"
 
 

@@ -1,6 +1,7 @@
 from . import compose as compose
 from . import containers as containers
 from . import datasets as datasets
+from . import days as days
 from . import embedding as embedding
 from . import energy as energy
 from . import exceptions as exceptions
@@ -18,6 +19,10 @@ from .compose import RecordingReader as RecordingReader
 from .containers import Epochs as Epochs
 from .containers import Frames as Frames
 from .containers import Recording as Recording
+from .containers import Timeline as Timeline
+from .days import ActivityDayFeatures as ActivityDayFeatures
+from .days import SleepNightFeatures as SleepNightFeatures
+from .days import TimelineBuilder as TimelineBuilder
 from .embedding import FoundationEmbedder as FoundationEmbedder
 from .energy import ActivitySummarizer as ActivitySummarizer
 from .energy import BestPairSearch as BestPairSearch
@@ -58,6 +63,7 @@ from .profiles import MovementBehaviorFeatures as MovementBehaviorFeatures
 from .profiles import PiecewiseDecayProfiler as PiecewiseDecayProfiler
 from .sleep import SleepFragmentation as SleepFragmentation
 from .sleep import SleepMovementDetector as SleepMovementDetector
+from .sleep import SleepScorer as SleepScorer
 from .sleep import WristPostureFeatures as WristPostureFeatures
 from .stats import evaluate as evaluate
 from .vat import ConvTransformerVATRegressor as ConvTransformerVATRegressor

@@ -81,12 +81,7 @@ def split_days(
         return pd.DatetimeIndex([]), np.zeros(1, dtype=np.int64)
     ends = times_at(start, np.array([0, (n_steps - 1) * step_seconds]))
     dates = pd.date_range(*ends.tz_localize(None).normalize(), freq="D")
-    midnights = dates[1:]
-    if ends.tz is not None:  # some zones change their clocks at midnight
-        first = np.ones(len(midnights), dtype=bool)
-        midnights = midnights.tz_localize(ends.tz, ambiguous=first, nonexistent="shift_forward")
-    steps = (midnights - ends[0]).total_seconds().to_numpy() / step_seconds
-    return dates, np.concatenate([[0], np.ceil(steps - 1e-6), [n_steps]]).astype(np.int64)
+    return dates, np.concatenate([[0], steps_until(start, dates[1:], step_seconds), [n_steps]])
 
 
 def day_edges(start: pd.Timestamp | None, n_steps: int, step_seconds: float) -> np.ndarray:
@@ -98,3 +93,30 @@ def day_edges(start: pd.Timestamp | None, n_steps: int, step_seconds: float) -> 
     n_midnights = math.floor((elapsed + (n_steps - 1) * step_seconds) / _DAY_SECONDS)
     steps = (np.arange(1, n_midnights + 1) * _DAY_SECONDS - elapsed) / step_seconds
     return np.concatenate([[0], np.ceil(steps - 1e-6), [n_steps]]).astype(np.int64)
+
+
+def steps_until(
+    start: pd.Timestamp | None, clock_times: pd.DatetimeIndex, step_seconds: float
+) -> np.ndarray:
+    """Return the first step that begins at or after each local time; it may lie off the series."""
+    start = MONDAY if start is None else start
+    if start.tzinfo is not None:  # some zones change their clocks at midnight
+        first = np.ones(len(clock_times), dtype=bool)
+        clock_times = clock_times.tz_localize(
+            start.tzinfo, ambiguous=first, nonexistent="shift_forward"
+        )
+    steps = (clock_times - start).total_seconds().to_numpy() / step_seconds
+    return np.ceil(steps - 1e-6).astype(np.int64)
+
+
+def seconds_to_next(start: pd.Timestamp | None, period_seconds: float) -> float:
+    """Return the seconds until the local clock next shows a whole number of periods, or 0."""
+    start = MONDAY if start is None else start
+    elapsed = start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6
+    return round(-elapsed % period_seconds, 6)
+
+
+def clock_hours(start: pd.Timestamp | None, seconds: np.ndarray) -> np.ndarray:
+    """Return the local time of day, from 0 to 24, at some elapsed seconds after the start."""
+    clock = times_at(start, seconds).tz_localize(None)
+    return (clock - clock.normalize()).total_seconds().to_numpy() / 3600

@@ -62,6 +62,12 @@ def note(category: type[Warning], message: str) -> None:
         scope.notes.append((category, message))
 
 
+def notes_so_far() -> list[Note]:
+    """Return the notes that have been made on the row that is being worked on."""
+    scope = _current.get()
+    return [] if scope is None else list(scope.notes)
+
+
 def note_empty(reason: str) -> None:
     """Note that the row has nothing to measure, in a few words such as "no gait"."""
     note(EmptyRowWarning, reason)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from skaccel._core.public import public
-from skaccel.containers import Epochs, Frames, Recording
+from skaccel.containers import Epochs, Frames, Recording, Timeline
 
 Kind: TypeAlias = Literal["recordings", "frames", "epochs", "any"]
 
@@ -45,7 +45,7 @@ class Rows:
         if isinstance(item, Frames):
             item = item.recording
         name = os.fspath(item) if is_path(item) else None
-        if isinstance(item, Recording | Epochs):
+        if isinstance(item, Recording | Epochs | Timeline):
             name = item.info.get("path", item.subject)
         label = str(self.index[position])
         return label if name is None or str(name) == label else f"{label} ({name})"
@@ -59,7 +59,7 @@ def is_path(item: Any) -> bool:
 def as_rows(X: Any, takes: Kind) -> Rows:
     """Split ``X`` into its rows, or say what was seen and what to pass."""
     noun = {"epochs": "series of epochs"}.get(takes, "recording")
-    if is_path(X) or isinstance(X, Recording | Epochs | Frames):
+    if is_path(X) or isinstance(X, Recording | Epochs | Frames | Timeline):
         seen = "path" if is_path(X) else type(X).__name__
         raise TypeError(f"X must be a list with one {noun} a row; got a single {seen}. Pass [X].")
     if isinstance(X, pd.DataFrame):

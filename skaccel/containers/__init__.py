@@ -1,7 +1,8 @@
-"""The data types: a raw recording, its epochs, and its frames."""
+"""The data types: a raw recording, its epochs, its frames, and its cleaned timeline."""
 
 from skaccel.containers._epochs import Epochs
 from skaccel.containers._frames import Frames
 from skaccel.containers._recording import Recording
+from skaccel.containers._timeline import Timeline
 
-__all__ = ["Epochs", "Frames", "Recording"]
+__all__ = ["Epochs", "Frames", "Recording", "Timeline"]

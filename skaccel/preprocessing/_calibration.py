@@ -85,15 +85,19 @@ class GravityCalibrator(SignalStep):
         self.sample_rate = sample_rate
 
     def _process(self, recording: Recording) -> Recording:
-        calibration = self._calibrate(self._still_means(recording))
+        calibration = self._fit(recording)
         samples = recording.acceleration
         if calibration["applied"]:
             gain, offset = np.array([calibration["gain"], calibration["offset"]], np.float32)
             samples = np.empty_like(samples)
             rescale(recording.acceleration, gain, offset, samples)
-        else:
-            note_quality(f"not calibrated, as {calibration['reason']}")
         return with_samples(recording, samples, calibration=calibration)
+
+    def _fit(self, recording: Recording) -> dict[str, Any]:
+        calibration = self._calibrate(self._still_means(recording))
+        if not calibration["applied"]:
+            note_quality(f"not calibrated, as {calibration['reason']}")
+        return calibration
 
     def _still_means(self, recording: Recording) -> np.ndarray:
         length = self.window_seconds * recording.sample_rate

@@ -1,28 +1,42 @@
 """Non-wear in the raw signal."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import POSITIVE, Rule, integer, number
+from skaccel._core.params import BOOLEAN, POSITIVE, Rule, integer, number
 from skaccel._core.public import public
-from skaccel._core.runs import find_runs
+from skaccel._core.runs import find_runs, runs_to_mask
 from skaccel._core.scope import note_empty
 from skaccel.base._steps import SignalStep
 from skaccel.containers import Recording
 from skaccel.containers._recording import with_samples
 from skaccel.preprocessing._span_kernels import ranges
 from skaccel.preprocessing._spans import epoch_edges, span_moments
+from skaccel.preprocessing._still_blocks import (
+    block_runs,
+    clean_up,
+    clock_edges,
+    idle_nights,
+    still_axes,
+)
+
+_RULE = Rule("'2013' or '2023'", lambda rule: str(rule) in ("2013", "2023"))
 
 
 @public
 class NonWearMasker(SignalStep):
     """Set the samples to NaN where the device lay unworn (van Hees et al. 2013).
 
-    Each block is judged on the longer window centred on it. Later steps leave NaN out.
+    Each block is judged on a longer window. Later steps leave NaN out.
 
     Parameters
     ----------
+    rule : {"2013", "2023"}, default="2013"
+        ``"2013"`` masks a block if the window centred on it is still, which leaves about half an
+        hour at each end of a stretch. ``"2023"``, the rule of GGIR and `TimelineBuilder`, masks
+        every block of a still window, and then the wear that is too short to trust. Its blocks
+        follow the clock.
     block_minutes : float, default=15
         The length of the blocks that are masked or kept.
     window_minutes : float, default=60
@@ -33,19 +47,21 @@ class NonWearMasker(SignalStep):
         ... and its range is below this.
     min_axes : int, default=2
         The still axes that make a block non-wear.
+    keep_idle_nights : bool, default=False
+        ActiGraph's idle sleep mode repeats one sample through much of a night, so on such data,
+        NHANES among it, either rule can take sleep for non-wear. A warning says where that may
+        have happened: in a stretch of at most 14 h between wear, centred on 22:00 to 09:00. True
+        leaves those stretches unmasked, and with them a night on the bedside table.
     sample_rate : float, default=80
         The rate of rows that are bare arrays.
 
     Notes
     -----
-    ``info["non_wear"]`` holds the masked stretches, as ``(n, 2)`` elapsed seconds. As the whole
-    window must be still, about half an hour at each end of a stretch stays unmasked. ActiGraph's
-    idle sleep mode repeats one sample through much of a night, so on such data, NHANES among it,
-    this rule can take sleep for non-wear.
+    ``info["non_wear"]`` holds the masked stretches, as ``(n, 2)`` elapsed seconds.
 
-    Our choices: at the ends of a recording the window moves inwards and keeps its length; a
-    window with under half of its samples measured is not judged; and short wear between two
-    masked stretches is kept.
+    Our choices: a window with under half of its samples measured is not judged. Under the 2013
+    rule, the window moves inwards at the ends of a recording and keeps its length, and short wear
+    between two masked stretches is kept.
 
     Examples
     --------
@@ -58,29 +74,35 @@ class NonWearMasker(SignalStep):
     """
 
     _rules: ClassVar[dict[str, Rule]] = {
+        "rule": _RULE,
         "block_minutes": number(least=0.1),
         "window_minutes": POSITIVE,
         "sd_threshold": POSITIVE,
         "range_threshold": POSITIVE,
         "min_axes": integer(least=1, most=3),
+        "keep_idle_nights": BOOLEAN,
         "sample_rate": POSITIVE,
     }
 
     def __init__(
         self,
         *,
+        rule: str = "2013",
         block_minutes: float = 15,
         window_minutes: float = 60,
         sd_threshold: float = 0.013,
         range_threshold: float = 0.15,
         min_axes: int = 2,
+        keep_idle_nights: bool = False,
         sample_rate: float = 80,
     ) -> None:
+        self.rule = rule
         self.block_minutes = block_minutes
         self.window_minutes = window_minutes
         self.sd_threshold = sd_threshold
         self.range_threshold = range_threshold
         self.min_axes = min_axes
+        self.keep_idle_nights = keep_idle_nights
         self.sample_rate = sample_rate
 
     def _check_params(self) -> None:
@@ -93,7 +115,7 @@ class NonWearMasker(SignalStep):
 
     def _process(self, recording: Recording) -> Recording:
         samples = recording.acceleration
-        runs = self._find(samples, 60 * recording.sample_rate)
+        runs = self._unworn(recording)
         if len(runs):
             samples = samples.copy()
             for start, stop in runs:
@@ -102,16 +124,34 @@ class NonWearMasker(SignalStep):
                 note_empty("no wear time")
         return with_samples(recording, samples, non_wear=runs / recording.sample_rate)
 
-    def _find(self, samples: np.ndarray, per_minute: float) -> np.ndarray:
+    def _unworn(self, recording: Recording, gain: Any = 1.0) -> np.ndarray:
+        """Return the runs of unworn samples, as they would be found after a calibration's gain."""
+        keep, n_samples = self.keep_idle_nights, len(recording)
+        limits = self.sd_threshold / gain, self.range_threshold / gain
+        if str(self.rule) == "2013":
+            runs = self._centred(recording.acceleration, 60 * recording.sample_rate, *limits)
+            return runs[~(idle_nights(recording, runs, keep) & keep)]
+        edges = clock_edges(recording, 60 * self.block_minutes)
+        window = round(self.window_minutes / self.block_minutes)
+        if len(edges) <= window:
+            return np.empty((0, 2), dtype=np.int64)
+        unworn = still_axes(recording, edges, window, *limits) >= self.min_axes
+        kept = idle_nights(recording, block_runs(unworn, edges, n_samples), keep) & keep
+        unworn = runs_to_mask(find_runs(unworn)[~kept], len(unworn))
+        return block_runs(clean_up(unworn, 60 / self.block_minutes), edges, n_samples)
+
+    def _centred(
+        self, samples: np.ndarray, per_minute: float, sd_threshold: Any, range_threshold: Any
+    ) -> np.ndarray:
         block, window = self.block_minutes * per_minute, round(self.window_minutes * per_minute)
         if len(samples) < window:
             return np.empty((0, 2), dtype=np.int64)
         edges = epoch_edges(int(np.ceil(len(samples) / block)), block)
         starts = np.clip((edges[:-1] + edges[1:] - window) // 2, 0, len(samples) - window)
         measured, _, sds = span_moments(samples, np.column_stack([starts, starts + window]))
-        still = (sds < self.sd_threshold) & (measured >= 0.5)[:, None]
+        still = (sds < sd_threshold) & (measured >= 0.5)[:, None]
         spread = np.empty(3)
         for k in np.flatnonzero(still.sum(axis=1) >= self.min_axes):
             ranges(samples[starts[k] : starts[k] + window], spread)
-            still[k] &= spread < self.range_threshold
+            still[k] &= spread < range_threshold
         return np.minimum(edges[find_runs(still.sum(axis=1) >= self.min_axes)], len(samples))

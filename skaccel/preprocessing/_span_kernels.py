@@ -79,3 +79,32 @@ def rescale(samples: np.ndarray, gain: np.ndarray, offset: np.ndarray, out: np.n
         target[3 * i] = source[3 * i] * gx + ox
         target[3 * i + 1] = source[3 * i + 1] * gy + oy
         target[3 * i + 2] = source[3 * i + 2] * gz + oz
+
+
+@kernel
+def thinned_sums(samples: np.ndarray, edges: np.ndarray, stride: int, out: np.ndarray) -> None:
+    """Summarise every `stride`-th sample between edges, leaving out NaN.
+
+    ``out[:, span, axis]`` is their number, sum, sum of squares, least and greatest.
+    """
+    for k in range(len(edges) - 1):
+        span = samples[edges[k] : edges[k + 1] : stride].copy()
+        for axis in range(3):
+            count, total, squares, low, high = 0, 0.0, 0.0, np.inf, -np.inf
+            for i in range(len(span)):
+                value = np.float64(span[i, axis])
+                if not np.isnan(value):
+                    count, total, squares = count + 1, total + value, squares + value * value
+                    low, high = min(low, value), max(high, value)
+            out[0, k, axis], out[1, k, axis], out[2, k, axis] = count, total, squares
+            out[3, k, axis], out[4, k, axis] = low, high
+
+
+@kernel
+def repeated_share(span: np.ndarray) -> float:
+    """Return the share of samples that equal the one before on every axis."""
+    count = 0
+    for i in range(1, len(span)):
+        now, before = span[i], span[i - 1]
+        count += (now[0] == before[0]) & (now[1] == before[1]) & (now[2] == before[2])
+    return count / max(len(span), 1)

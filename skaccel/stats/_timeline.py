@@ -57,7 +57,7 @@ def timeline(recording: Recording) -> Timeline:
     gait = GaitFrameDetector()._transform_row(recording)
     stretches = {
         "recorded": measured_runs(recording.acceleration) / rate,
-        "non_wear": NonWearMasker()._find(recording.acceleration, 60 * rate) / rate,
+        "non_wear": NonWearMasker()._unworn(recording) / rate,
         "idle_sleep": np.reshape(recording.info.get("idle_sleep", ()), (-1, 2)),
         "gait": (gait.starts[:, None] + np.array([0, gait.length])) / RATE,
         "sleep": SleepMovementDetector()._transform_row(recording).bouts / RATE,

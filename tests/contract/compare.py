@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from skaccel import Epochs, Frames, Recording
+from skaccel import Epochs, Frames, Recording, Timeline
 
 
 def content(value):
@@ -12,6 +12,8 @@ def content(value):
         return [value.acceleration, value.sample_rate, value.start]
     if isinstance(value, Epochs):
         return [value.values, value.wear, value.epoch_seconds, value.start, value.unit]
+    if isinstance(value, Timeline):
+        return [value.to_frame().astype(float), value.sleep_periods, value.start]
     if isinstance(value, Frames):
         return [value.starts, value.bouts, value.to_array()]
     if isinstance(value, pd.DataFrame | pd.Series) or hasattr(value, "__array__"):

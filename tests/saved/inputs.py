@@ -32,6 +32,21 @@ def weeks():
     return [Epochs(rng.lognormal(5, 1.6, 10_080).round().clip(max=20_000) * a) for a in awake]
 
 
+def two_days():
+    """From Friday noon at 1 Hz: a restless arm that turns every 20 minutes from 23:00 to 07:00."""
+    rng = np.random.RandomState(5)
+    hour = (np.arange(172_800) / 3600 + 12) % 24
+    rows = []
+    for person in range(6):
+        asleep = (hour > 23 - person / 3) | (hour < 7)
+        poses = rng.normal(size=(len(hour) // 20, 3)).repeat(20, axis=0)
+        poses[asleep] = poses[::1200].repeat(1200, axis=0)[asleep]
+        noise = rng.normal(size=poses.shape) * np.where(asleep, 0.003, 0.1 + person / 50)[:, None]
+        samples = poses / np.linalg.norm(poses, axis=1, keepdims=True) + noise
+        rows.append(Recording(samples * [1.02, 0.99, 1], 1, "2024-03-08 12:00"))
+    return rows
+
+
 def ten_second_counts():
     return [Epochs(row, 10) for row in np.random.RandomState(2).randint(380, 520, (6, 30))]
 

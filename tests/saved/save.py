@@ -52,6 +52,8 @@ def models():
         4, (24, 8), 2, filters=(4, 4, 4, 4), random_state=0, verbose=0
     )
     clusters = sk.DailyPatternClusterer(2, random_state=0)
+    nights = sk.SleepNightFeatures()
+    days_and_nights = make_union(sk.ActivityDayFeatures(), nights)
     on_windows = {
         "wrist_mets": sk.WristMETRegressor(),
         "intensity": sk.IntensityClassifier(),
@@ -81,6 +83,13 @@ def models():
         "behavior": (make_pipeline(sk.WearDetector(), sk.MovementBehaviorFeatures()), "weeks"),
         "mean_day": (make_pipeline(sk.MeanDayFeatures(), sk.DailyPatternClusterer(2, 0)), "weeks"),
         "distance_code": (clone(encoder).set_params(code="distance", init="pca"), "weeks"),
+        "days": (make_pipeline(sk.TimelineBuilder(), days_and_nights), "two_days"),
+        "sleep_scorer": (
+            make_pipeline(
+                sk.SleepScorer("cole_kripke"), sk.TimelineBuilder(non_wear=False), nights
+            ),
+            "weeks",
+        ),
         "clusters": (make_pipeline(sk.ActivityImager(), encoder, clusters), "weeks"),
     }
 

@@ -1,0 +1,133 @@
+"""One recording as cleaned epochs on the clock."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skaccel._core.clock import as_start, time_index
+from skaccel._core.public import public
+from skaccel._core.runs import runs_to_mask
+from skaccel.containers._describe import describe
+
+_FORMAT = 1
+
+
+@public
+@dataclass(eq=False, repr=False, kw_only=True)
+class Timeline:
+    """One recording as cleaned epochs on the clock, from `TimelineBuilder`.
+
+    A week is about two megabytes, so it travels and is cached where samples cannot. Its pickle
+    opens in every later release.
+
+    Attributes
+    ----------
+    activity : ndarray of shape (n_epochs,)
+        ENMO in mg, or an epoch file's own values. NaN where nothing was measured.
+    unit : {"enmo", "counts", "mims", "steps"}
+        The unit of `activity`.
+    epoch_seconds : float
+        5 for raw samples. An epoch file keeps a longer epoch.
+    start : pandas.Timestamp or None
+        The start of the first epoch, on the wearer's clock.
+    valid : ndarray of bool
+        Measured, worn and not clipped.
+    non_wear : ndarray of bool
+        Measured, but taken for unworn.
+    angle : ndarray or None
+        The angle of the z axis above the horizontal, in degrees.
+    inactive : ndarray of bool or None
+        Sustained inactivity or, for an epoch file, scored as sleep; by day too. None if the
+        data cannot show sleep.
+    steps : ndarray or None
+        The steps in each epoch.
+    sleep_periods : ndarray of shape (n_nights, 2)
+        Each night's onset and waking, as positions of epochs. They are equal if none was found.
+    subject : object
+        Who wore the device.
+    info : dict
+        The device's facts and, for raw samples, ``sample_rate``, ``idle_sleep_hours`` and
+        ``calibration`` (as `GravityCalibrator` gives it, or None if none was tried).
+    warnings : tuple of str
+        What was repaired or doubtful, in reading the recording and in building this.
+
+    Examples
+    --------
+    >>> from skaccel import TimelineBuilder
+    >>> from skaccel.datasets import make_recording
+    >>> recording = make_recording(hours=2, random_state=0)
+    >>> timeline = TimelineBuilder(calibrate=False).transform([recording])[0, 0]
+    >>> timeline.to_frame().columns.tolist()
+    ['enmo', 'angle', 'valid', 'non_wear', 'inactive', 'asleep', 'steps']
+    """
+
+    activity: np.ndarray
+    unit: str
+    epoch_seconds: float
+    start: pd.Timestamp | None
+    valid: np.ndarray
+    non_wear: np.ndarray
+    angle: np.ndarray | None
+    inactive: np.ndarray | None
+    steps: np.ndarray | None
+    sleep_periods: np.ndarray
+    subject: Any = None
+    info: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def in_sleep_period(self) -> np.ndarray:
+        """True from each night's onset to its waking."""
+        return runs_to_mask(self.sleep_periods, len(self))
+
+    @property
+    def asleep(self) -> np.ndarray:
+        """True where the wearer is inactive within a night's sleep period."""
+        return self.in_sleep_period & (False if self.inactive is None else self.inactive)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the epochs as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``enmo``, ``angle``, ``valid``, ``non_wear``, ``inactive``, ``asleep`` and ``steps``,
+            and an epoch file's ``counts`` or ``mims``. What the data cannot give is NaN. It is
+            indexed by time, or by elapsed seconds if there is no start.
+        """
+        columns = {
+            "enmo": None,
+            "angle": self.angle,
+            "valid": self.valid,
+            "non_wear": self.non_wear,
+            "inactive": self.inactive,
+            "asleep": None if self.inactive is None else self.asleep,
+            "steps": self.steps,
+        } | {self.unit: self.activity}
+        index = time_index(self.start, np.arange(len(self)) * self.epoch_seconds)
+        table = pd.DataFrame({k: np.nan if v is None else v for k, v in columns.items()}, index)
+        return table.astype(dict.fromkeys(table.select_dtypes("float32"), np.float64))
+
+    def __len__(self) -> int:
+        return len(self.activity)
+
+    def __repr__(self) -> str:
+        share = np.count_nonzero(self.valid) / max(len(self), 1)
+        size = f"{len(self)} × {self.epoch_seconds:g} s of {self.unit}, {share:.0%} valid"
+        return describe("Timeline", size, len(self) * self.epoch_seconds, self.start, self.subject)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # As text, because pandas's pickles do not open across its versions.
+        start = None if self.start is None else (self.start.isoformat(), self.start.tzinfo)
+        return vars(self) | {"start": start, "_skaccel_timeline": _FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        if (version := state.pop("_skaccel_timeline")) > _FORMAT:
+            raise ValueError(
+                f"This Timeline was saved in format {version}, and this skaccel reads formats up "
+                f"to {_FORMAT}. Upgrade skaccel."
+            )
+        vars(self).update(state, start=state["start"] and as_start(*state["start"]))

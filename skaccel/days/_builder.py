@@ -1,0 +1,214 @@
+"""Read a recording once, into the timeline that its days and nights stand on."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from skaccel._core.clock import seconds_to_next
+from skaccel._core.params import BOOLEAN, NONE, POSITIVE, Rule, instance, number
+from skaccel._core.public import public
+from skaccel._core.runs import run_lengths
+from skaccel._core.scope import note_empty, note_quality, notes_so_far
+from skaccel.base._fitness import check_clock, check_site
+from skaccel.base._gate import as_epochs, as_recording
+from skaccel.base._rows import is_path
+from skaccel.base._steps import ObjectStep
+from skaccel.containers import Epochs, Recording, Timeline
+from skaccel.days._from_epochs import timeline_from_epochs
+from skaccel.days._signal import clipped_blocks, count_steps, enmo_and_clipping, z_angle
+from skaccel.days._sleep import EPOCH_SECONDS, Nights, periods_from_angle, sustained_inactivity
+from skaccel.io._streams import EpochsAsRawError
+from skaccel.preprocessing import GravityCalibrator, NonWearMasker
+from skaccel.preprocessing._spans import covered_share
+from skaccel.preprocessing._still_blocks import clock_edges
+from skaccel.sleep import SleepScorer
+
+_BLOCK_SECONDS = 900
+
+
+@public
+class TimelineBuilder(ObjectStep):
+    """Turn each recording or epoch file into a `Timeline`: activity, wear, sleep and steps.
+
+    Raw samples are calibrated, and become 5 s epochs of ENMO and arm angle on the clock. Non-wear,
+    clipping, sustained inactivity and each night's sleep follow the defaults of GGIR. An epoch
+    file keeps its own values, and fills what it can. One list may hold both kinds.
+
+    Parameters
+    ----------
+    calibrate : bool or GravityCalibrator, default=True
+        Whether, or how, to calibrate raw samples to gravity.
+    non_wear : bool or NonWearMasker, default=True
+        True finds non-wear, by the 2023 rule for raw samples, and clipping. False trusts all that
+        was measured. Epochs that come with a wear mask keep it either way.
+    keep_idle_nights : bool, default=False
+        Keep the nights that look unworn because of the device's idle sleep mode, as in much of
+        NHANES. See `NonWearMasker`.
+    angle_degrees : float, default=5
+        A larger change of angle from one epoch to the next is a change of posture.
+    inactive_minutes : float, default=5
+        A longer time without a change of posture is sustained inactivity (van Hees et al. 2015).
+    steps : bool, default=True
+        Whether to count steps in raw samples, with `StepCounter`.
+    scorer : SleepScorer, optional
+        How to find sleep in counts. By default the device's stored scores are used; without them,
+        Oakley's rule for an Actiwatch or MotionWatch, and Sadeh's for other counts.
+    sample_rate : float, default=80
+        The rate of rows that are bare arrays.
+
+    Notes
+    -----
+    The manual's page on days and nights defines each step, and lists where it departs from GGIR.
+    A `Timeline` passes through as it is. To use workers and the cache, wrap this in `PerSubject`.
+
+    Examples
+    --------
+    >>> from skaccel import TimelineBuilder
+    >>> from skaccel.datasets import make_recording
+    >>> recording = make_recording(hours=24, sample_rate=20, random_state=0)
+    >>> TimelineBuilder(calibrate=False).transform([recording])[0, 0]
+    <Timeline: 17280 × 5 s of enmo, 100% valid, 24 h, from 2024-03-04 12:00:00>
+    """
+
+    _gives = "timeline"
+    _rules: ClassVar[dict[str, Rule]] = {
+        "calibrate": BOOLEAN | instance(GravityCalibrator),
+        "non_wear": BOOLEAN | instance(NonWearMasker),
+        "keep_idle_nights": BOOLEAN,
+        "angle_degrees": number(above=0, most=180),
+        "inactive_minutes": POSITIVE,
+        "steps": BOOLEAN,
+        "scorer": instance(SleepScorer) | NONE,
+        "sample_rate": POSITIVE,
+    }
+    _defaults: ClassVar[dict[str, type]] = {"scorer": SleepScorer}
+
+    def __init__(
+        self,
+        calibrate: Any = True,
+        non_wear: Any = True,
+        *,
+        keep_idle_nights: bool = False,
+        angle_degrees: float = 5,
+        inactive_minutes: float = 5,
+        steps: bool = True,
+        scorer: SleepScorer | None = None,
+        sample_rate: float = 80,
+    ) -> None:
+        self.calibrate = calibrate
+        self.non_wear = non_wear
+        self.keep_idle_nights = keep_idle_nights
+        self.angle_degrees = angle_degrees
+        self.inactive_minutes = inactive_minutes
+        self.steps = steps
+        self.scorer = scorer
+        self.sample_rate = sample_rate
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        for inner in (self.calibrate, self.non_wear, self.scorer):
+            if isinstance(inner, ObjectStep):
+                inner._check_params()
+
+    def _transform_row(self, item: Any) -> Timeline:
+        if isinstance(item, Timeline):
+            return item
+        n_earlier = len(notes_so_far())
+        series = _open(item, self.sample_rate)
+        check_clock(series)
+        if isinstance(series, Epochs):
+            line = timeline_from_epochs(series, bool(self.non_wear), self.scorer)
+        else:
+            line = self._from_samples(series)
+        if not line.valid.any():
+            note_empty("no valid time")
+        facts = {k: v for k, v in series.info.items() if isinstance(v, str | int | float)}
+        line.subject, line.info = series.subject, facts | line.info
+        notes = [text for _, text in notes_so_far()[n_earlier:]]
+        repairs = series.info.get("repairs", ())
+        unsaid = [text for text in repairs if not any(text in said for said in notes)]
+        line.warnings = (*unsaid, *notes)
+        return line
+
+    def _from_samples(self, recording: Recording) -> Timeline:
+        rate = recording.sample_rate
+        if rate < 1:
+            raise ValueError(f"Days and nights need raw samples at 1 Hz or more; got {rate:g} Hz.")
+        check_site(recording, "wrist", "sleep, steps and the default cut-points")
+        calibration = self._calibration(recording)
+        gain, offset = np.ones(3, np.float32), np.zeros(3, np.float32)
+        if calibration and calibration is not recording.info.get("calibration"):
+            gain, offset = np.array([calibration["gain"], calibration["offset"]], np.float32)
+
+        edges = clock_edges(recording, EPOCH_SECONDS)
+        first_block = clock_edges(recording, _BLOCK_SECONDS)[0]
+        enmo, beyond_range = enmo_and_clipping(recording, edges, gain, offset)
+        angle = z_angle(recording, edges, first_block, gain, offset)
+        measured = ~np.isnan(enmo)
+        angle[~measured] = np.nan
+
+        masked = np.reshape(recording.info.get("non_wear", ()), (-1, 2)) * rate
+        non_wear, clipped = covered_share(masked, edges) > 0.5, np.zeros_like(measured)
+        if self.non_wear and len(enmo):
+            unworn = self._masker()._unworn(recording, gain)
+            non_wear |= measured & (covered_share(unworn, edges) > 0.5)
+            first_edge = int(np.searchsorted(edges, first_block))
+            clipped = clipped_blocks(beyond_range, first_edge, _BLOCK_SECONDS // EPOCH_SECONDS)
+            if clipped.any():
+                note_quality("time in which the sensor was stuck near its limit was left out")
+        valid = measured & ~non_wear & ~clipped
+
+        lead = seconds_to_next(recording.start, EPOCH_SECONDS)
+        start = recording.start and recording.start + pd.Timedelta(microseconds=round(lead * 1e6))
+        inactive = sustained_inactivity(angle, self.angle_degrees, self.inactive_minutes) & valid
+        nights = Nights.of(start, len(enmo), EPOCH_SECONDS)
+        idle = np.reshape(recording.info.get("idle_sleep", ()), (-1, 2))
+        return Timeline(
+            activity=enmo,
+            unit="enmo",
+            epoch_seconds=EPOCH_SECONDS,
+            start=start,
+            valid=valid,
+            non_wear=non_wear,
+            angle=angle,
+            inactive=inactive,
+            steps=count_steps(recording, lead, measured) if self.steps else None,
+            sleep_periods=periods_from_angle(angle, valid, inactive, nights),
+            info={
+                "sample_rate": rate,
+                "idle_sleep_hours": float(run_lengths(idle).sum() / 3600),
+                "calibration": calibration,
+            },
+        )
+
+    def _calibration(self, recording: Recording) -> dict[str, Any] | None:
+        """Return the fit to apply, or that of an earlier step, which is applied already."""
+        earlier = recording.info.get("calibration")
+        if not self.calibrate or (earlier and earlier["applied"]):
+            return earlier
+        own = isinstance(self.calibrate, GravityCalibrator)
+        return (self.calibrate if own else GravityCalibrator())._fit(recording)
+
+    def _masker(self) -> NonWearMasker:
+        own = isinstance(self.non_wear, NonWearMasker)
+        params = self.non_wear.get_params() if own else {"rule": "2023"}
+        return NonWearMasker(
+            **params | ({"keep_idle_nights": True} if self.keep_idle_nights else {})
+        )
+
+
+def _open(item: Any, sample_rate: float) -> Recording | Epochs:
+    if isinstance(item, Epochs):
+        return as_epochs(item, None)
+    if isinstance(item, pd.Series) or (isinstance(item, np.ndarray) and item.ndim == 1):
+        raise ValueError(
+            f"The row is one series of {len(item)} values, whose unit is unknown. If they are "
+            "epochs, pass Epochs(values, epoch_seconds, start, unit)."
+        )
+    try:
+        return as_recording(item, sample_rate)
+    except EpochsAsRawError:
+        if not is_path(item):
+            raise
+    return as_epochs(item, None)

@@ -1,0 +1,67 @@
+"""Which cut-points apply to a timeline, in a cohort that may hold several units."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from skaccel._core.cut_points import COUNT_CUT_POINTS, ENMO_CUT_POINTS
+from skaccel._core.params import NONE, POSITIVE, Rule, one_of, sequence
+from skaccel._core.scope import note_empty, note_quality
+from skaccel.base._fitness import check_site, worn_on
+from skaccel.containers import Timeline
+from skaccel.sleep._scorer import is_actiwatch
+
+# The unit, the site, and the lowest light, moderate and vigorous value.
+NAMED: dict[str, tuple[str, str, Sequence[float]]] = {
+    "ggir": ("enmo", "wrist", (40, 100, 400)),
+    **{f"hildebrand_{a}_{b}": ("enmo", b, points) for (a, b), points in ENMO_CUT_POINTS.items()},
+    **{name: ("counts", "hip", points) for name, points in COUNT_CUT_POINTS.items()},
+}
+_ONE_SET = one_of(*NAMED) | sequence(POSITIVE, length=3, rising=True)
+_BY_UNIT = Rule(
+    "a dict of those by unit ('enmo', 'counts' or 'mims')",
+    lambda value: (
+        isinstance(value, dict)
+        and value.keys() <= {"enmo", "counts", "mims"}
+        and all(map(_ONE_SET.accepts, value.values()))
+    ),
+)
+CUT_POINTS = _ONE_SET | _BY_UNIT | NONE
+_HIGHEST_MODERATE_MG = 500  # published ones lie far below it in mg, and far above it in counts
+
+
+def cut_points_for(line: Timeline, chosen: Any) -> Sequence[float] | None:
+    """Return the three cut-points in the timeline's unit, or None, with a note, if none suit."""
+    chosen = chosen.get(line.unit) if isinstance(chosen, dict) else chosen
+    if line.unit == "steps":
+        return None
+    if chosen is None:
+        return _default(line)
+    if isinstance(chosen, str):
+        unit, site, points = NAMED[chosen]
+        if unit != line.unit:
+            note_empty(f"no intensity classes, as cut_points={chosen!r} are not for {line.unit}")
+            return None
+        check_site(line, site, f"cut_points={chosen!r}")
+        if unit == "counts" and not _vertical_actigraph(line):
+            note_quality(f"cut_points={chosen!r} are for an ActiGraph's vertical counts")
+        return points
+    if (chosen[1] > _HIGHEST_MODERATE_MG) != (line.unit == "counts"):
+        note_quality(f"the cut_points were applied to {line.unit}, but look like another unit's")
+    return chosen
+
+
+def _default(line: Timeline) -> Sequence[float] | None:
+    if line.unit == "enmo":
+        if line.angle is None:  # for raw samples, the builder has said so
+            check_site(line, "wrist", "the default cut-points")
+        return NAMED["ggir"][2]
+    if line.unit == "counts" and _vertical_actigraph(line) and worn_on(line.info) != "wrist":
+        if worn_on(line.info) is None:
+            note_quality("Freedson's cut-points were used, which hold only for counts from the hip")
+        return NAMED["freedson"][2]
+    note_empty(f"no intensity classes, as these {line.unit} have no default cut_points")
+    return None
+
+
+def _vertical_actigraph(line: Timeline) -> bool:
+    return not is_actiwatch(line.info) and "vm" not in map(line.info.get, ("axis", "column"))

@@ -1,0 +1,79 @@
+"""Compiled passes over the samples. Each calibrates as it goes, so that no copy is made."""
+
+import numpy as np
+
+from skaccel._core.jit import fast_kernel, kernel
+
+
+@fast_kernel
+def sum_spans(
+    samples: np.ndarray,
+    edges: np.ndarray,
+    gain: np.ndarray,
+    offset: np.ndarray,
+    limit: np.float32,
+    out: np.ndarray,
+) -> None:
+    """Give each span's summed ENMO, its measured samples, and each axis's beyond `limit`."""
+    gx, gy, gz, ox, oy, oz = gain[0], gain[1], gain[2], offset[0], offset[1], offset[2]
+    zero, one = np.float32(0), np.float32(1)
+    for k in range(len(out)):
+        span = samples[edges[k] : edges[k + 1]].ravel()
+        total = count = over_x = over_y = over_z = zero
+        for i in range(len(span) // 3):
+            x, y, z = span[3 * i] * gx + ox, span[3 * i + 1] * gy + oy, span[3 * i + 2] * gz + oz
+            excess = np.sqrt(x * x + y * y + z * z) - one
+            total += excess if excess > zero else zero
+            count += zero if np.isnan(excess) else one
+            over_x += one if abs(x) > limit else zero
+            over_y += one if abs(y) > limit else zero
+            over_z += one if abs(z) > limit else zero
+        out[k, 0], out[k, 1], out[k, 2], out[k, 3], out[k, 4] = total, count, over_x, over_y, over_z
+
+
+@kernel
+def deal(samples: np.ndarray, firsts: np.ndarray, out: np.ndarray) -> None:
+    """Lay stretches of samples side by side, as ``out[time, axis, stretch]``.
+
+    Where a sample is missing or lies off an end, the one before it (else after it) is held.
+    """
+    for lane, first in enumerate(firsts):
+        x = y = z = np.float32(0)
+        for i in range(max(first, 0), min(first + len(out), len(samples))):
+            if not np.isnan(samples[i, 0] + samples[i, 1] + samples[i, 2]):
+                x, y, z = samples[i, 0], samples[i, 1], samples[i, 2]
+                break
+        for t in range(len(out)):
+            i = first + t
+            if 0 <= i < len(samples):
+                a, b, c = samples[i, 0], samples[i, 1], samples[i, 2]
+                if not np.isnan(a + b + c):
+                    x, y, z = a, b, c
+            out[t, 0, lane], out[t, 1, lane], out[t, 2, lane] = x, y, z
+
+
+@kernel
+def running_medians(values: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` with the medians of each column's windows of an odd length, which has no NaN.
+
+    Every column keeps its window sorted. Taking one value out and putting one in is the same
+    few comparisons at each rank, without a branch, so the columns go through it together.
+    """
+    width, n_lanes = len(values) - len(out) + 1, values.shape[1]
+    ranks = np.full((width + 1, n_lanes), np.inf, values.dtype)
+    below, nothing = np.empty(n_lanes, values.dtype), ranks[0].copy()
+    for t in range(len(values)):
+        new, old = values[t], values[t - width] if t >= width else nothing
+        below[:] = -np.inf
+        for rank in range(width):
+            here, above = ranks[rank], ranks[rank + 1]
+            for lane in range(n_lanes):
+                own, higher, lower, entering = here[lane], above[lane], below[lane], new[lane]
+                kept = own if own < old[lane] else higher
+                floor = lower if lower > entering else entering
+                here[lane] = floor if floor < kept else kept
+                below[lane] = kept
+        if t >= width - 1:
+            middle, target = ranks[width // 2], out[t - width + 1]
+            for lane in range(n_lanes):
+                target[lane] = middle[lane]

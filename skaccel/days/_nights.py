@@ -1,0 +1,203 @@
+"""Sleep for each night."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from skaccel._core.clock import clock_hours, times_at
+from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE, Rule, integer, number
+from skaccel._core.public import public
+from skaccel._core.runs import find_runs, join_runs, run_lengths
+from skaccel._core.scope import note_empty, note_quality
+from skaccel.base._days import known_mean
+from skaccel.base._steps import FeatureStep
+from skaccel.containers import Timeline
+from skaccel.days._sleep import Nights
+from skaccel.days._step import as_timeline, by_part_of_week, parts_of_week, tabulate
+
+_AMOUNTS = ["period_hours", "sleep_hours", "waso_minutes", "awakenings", "efficiency"]
+_CLOCK_TIMES = ["onset_hour", "midpoint_hour", "wake_hour"]
+_FRIDAY_AND_SATURDAY = 4, 5
+_DOUBTFUL_MINUTES = 60
+_MIN_PAIRED_HOURS = 16
+
+
+@public
+class SleepNightFeatures(FeatureStep):
+    """Measure each night's sleep, and average the valid nights.
+
+    A row is a `Timeline`, or a recording or epoch file, for which the default `TimelineBuilder`
+    is used. `night_table` lists the columns. `transform` gives ``valid_nights``, the means of the
+    amounts, and the circular means ``onset_hour``, ``midpoint_hour`` and ``wake_hour`` (0 to 24);
+    the same with the endings ``_weekday`` and ``_weekend`` (Friday and Saturday nights); and
+    ``sleep_regularity``.
+
+    Parameters
+    ----------
+    max_invalid_share : float, default=1/3
+        A night is invalid if a larger share of its noon to noon is invalid or unrecorded.
+    max_missing_minutes : float, optional
+        It is also invalid with more ``missing_minutes``. By default, as in GGIR, those do not
+        count against it, and over an hour of them in a valid night gives a warning.
+    min_valid_nights : int, default=1
+        With fewer valid nights, every feature but the numbers of nights is NaN.
+    sample_rate : float, default=80
+        The rate of rows that are bare arrays.
+
+    Notes
+    -----
+    ``sleep_regularity`` (Phillips et al. 2017) is 200 times the share of valid epochs that are in
+    the same state 24 h later, less 100. Inactivity by day counts as sleep, as in GGIR. It needs
+    16 h of such pairs.
+
+    Examples
+    --------
+    >>> from skaccel import Epochs, SleepNightFeatures
+    >>> counts = [900] * 660 + ([0] * 19 + [20]) * 24 + [900] * 300
+    >>> night = SleepNightFeatures().night_table([Epochs(counts, start="2024-03-04 12:00")]).iloc[0]
+    >>> print(night["onset"], night["wake"])
+    2024-03-04 23:00:00 2024-03-05 07:00:00
+    """
+
+    _rules: ClassVar[dict[str, Rule]] = {
+        "max_invalid_share": number(least=0, most=1),
+        "max_missing_minutes": NON_NEGATIVE | NONE,
+        "min_valid_nights": integer(least=1),
+        "sample_rate": POSITIVE,
+    }
+
+    def __init__(
+        self,
+        *,
+        max_invalid_share: float = 1 / 3,
+        max_missing_minutes: float | None = None,
+        min_valid_nights: int = 1,
+        sample_rate: float = 80,
+    ) -> None:
+        self.max_invalid_share = max_invalid_share
+        self.max_missing_minutes = max_missing_minutes
+        self.min_valid_nights = min_valid_nights
+        self.sample_rate = sample_rate
+
+    def night_table(
+        self,
+        X: Any,
+        *,
+        n_jobs: int | None = None,
+        memory: Any = None,
+        on_error: str = "raise",
+        verbose: int = 0,
+    ) -> pd.DataFrame:
+        """Give the values of every night, valid or not.
+
+        A night runs from noon to noon. It is listed if the recording reaches into its 00:00 to
+        06:00.
+
+        Parameters
+        ----------
+        X : list, array, Series or one-column DataFrame
+            One timeline, recording or epoch file a row.
+        n_jobs, memory, on_error, verbose
+            As in `PerSubject`. It is the timelines that are cached, so other settings reuse them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by ``row`` and by the ``date`` of the evening. A night in which no sleep was
+            found is invalid and NaN, and a row that failed has no nights.
+
+            - ``valid``; ``onset`` and ``wake``, on the wearer's clock.
+            - ``period_hours`` between them, of which ``sleep_hours`` asleep and ``waso_minutes``
+              not; ``awakenings``; and ``efficiency``, sleep over the period.
+            - ``onset_hour``, ``midpoint_hour`` and ``wake_hour``: times of day, from 0 to 24.
+            - ``invalid_share`` of the noon to noon, and ``missing_minutes``: the invalid time that
+              may hide sleep, from 00:00 to 06:00 or within an hour of the period.
+        """
+        workers = {"n_jobs": n_jobs, "memory": memory, "on_error": on_error, "verbose": verbose}
+        return tabulate(self._night_table, self, X, **workers)
+
+    def _feature_names(self) -> list[str]:
+        return [*by_part_of_week(["valid_nights", *_AMOUNTS, *_CLOCK_TIMES]), "sleep_regularity"]
+
+    def _transform_row(self, item: Any) -> list[float]:
+        line = as_timeline(item, self.sample_rate)
+        table = self._night_table(line)
+        valid = table["valid"].to_numpy()
+        enough = valid.sum() >= self.min_valid_nights
+        if not enough and line.inactive is not None:
+            note_empty(f"fewer than min_valid_nights={self.min_valid_nights} valid nights")
+        amounts, times = table[_AMOUNTS].to_numpy().T, table[_CLOCK_TIMES].to_numpy().T
+        features: list[float] = []
+        for part in parts_of_week(table.index, _FRIDAY_AND_SATURDAY):
+            features.append(np.sum(valid & part))
+            features += map(known_mean, amounts[:, valid & part & enough])
+            features += map(_circular_mean, times[:, valid & part & enough])
+        return [*features, _regularity(line) if enough else np.nan]
+
+    def _night_table(self, line: Timeline) -> pd.DataFrame:
+        if line.inactive is None and len(line):
+            note_empty(f"no sleep can be scored in {line.epoch_seconds:g} s epochs of {line.unit}")
+        nights = Nights.of(line.start, len(line), line.epoch_seconds)
+        periods, per_hour = line.sleep_periods, 3600 / line.epoch_seconds
+        found = run_lengths(periods) > 0
+        seconds = np.where(found[:, None], periods * line.epoch_seconds, np.nan)
+        period = run_lengths(seconds) / 3600
+        asleep = line.asleep
+        sleep = np.where(found, _count(asleep, periods) / per_hour, np.nan)
+        # Sleep that only a gap in the data interrupts is one bout.
+        bouts = join_runs(find_runs(asleep), np.inf, barriers=find_runs(line.valid & ~asleep))
+        awakenings = np.diff(np.searchsorted(bouts[:, 0], periods - [-1, 0]))[:, 0]
+
+        noons = nights.spans(12, 36)
+        invalid_share = 1 - _count(line.valid, noons) / run_lengths(noons)
+        missing = _missing(line, nights, found) * line.epoch_seconds / 60
+        valid = found & (invalid_share <= self.max_invalid_share + 1e-9)
+        if self.max_missing_minutes is not None:
+            valid &= missing <= self.max_missing_minutes
+        elif (missing[valid] > _DOUBTFUL_MINUTES).any():
+            note_quality(
+                "a valid night has over an hour of invalid time that may hide sleep "
+                "(max_missing_minutes leaves such nights out)"
+            )
+        amounts = period, sleep, 60 * (period - sleep), np.where(found, awakenings, np.nan)
+        moments = seconds[:, 0], seconds.mean(axis=1), seconds[:, 1]
+        columns = {
+            "valid": valid,
+            "onset": times_at(line.start, seconds[:, 0]),
+            "wake": times_at(line.start, seconds[:, 1]),
+            **dict(zip(_AMOUNTS, [*amounts, sleep / period], strict=True)),
+            **{k: clock_hours(line.start, v) for k, v in zip(_CLOCK_TIMES, moments, strict=True)},
+            "invalid_share": invalid_share,
+            "missing_minutes": missing,
+        }
+        return pd.DataFrame(columns, nights.dates)
+
+
+def _count(marked: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Count the marked epochs in spans that may reach off the series."""
+    return np.array([np.count_nonzero(marked[a:b]) for a, b in spans.clip(0)], dtype=np.int64)
+
+
+def _missing(line: Timeline, nights: Nights, found: np.ndarray) -> np.ndarray:
+    """Count the epochs that are not valid, in the small hours or within an hour of the period."""
+    core = nights.spans(24, 30)
+    near = line.sleep_periods + np.array([-1, 1]) * round(3600 / line.epoch_seconds)
+    near = np.where(found[:, None], near, core)
+    both = np.column_stack([np.maximum(core, near)[:, 0], np.minimum(core, near)[:, 1]])
+    a, b, overlap = (run_lengths(s).clip(0) - _count(line.valid, s) for s in (core, near, both))
+    return a + b - overlap
+
+
+def _circular_mean(hours: np.ndarray) -> float:
+    if not len(hours):
+        return np.nan
+    return round(np.angle(np.exp(1j * np.pi / 12 * hours).sum()) * 12 / np.pi, 9) % 24
+
+
+def _regularity(line: Timeline) -> float:
+    day = max(round(86_400 / line.epoch_seconds), 1)
+    paired = line.valid[:-day] & line.valid[day:]
+    if line.inactive is None or paired.sum() * line.epoch_seconds < _MIN_PAIRED_HOURS * 3600:
+        return np.nan
+    return 200 * np.mean((line.inactive[:-day] == line.inactive[day:])[paired]) - 100

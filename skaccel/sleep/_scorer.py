@@ -1,0 +1,189 @@
+"""Sleep and wake from activity counts."""
+
+import copy
+import re
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from skaccel._core.clock import times_at
+from skaccel._core.params import NON_NEGATIVE, POSITIVE, Rule, integer, one_of
+from skaccel._core.public import public
+from skaccel._core.runs import find_runs, run_lengths
+from skaccel._core.scope import note_empty, note_quality
+from skaccel.base._fitness import check_site
+from skaccel.base._gate import as_epochs
+from skaccel.base._loop import tabulate_rows
+from skaccel.base._rows import FailedRow, Kind
+from skaccel.base._steps import ObjectStep
+from skaccel.containers import Epochs
+from skaccel.sleep import _count_rules as rules
+
+
+@public
+class SleepScorer(ObjectStep):
+    """Score each epoch of counts as sleep or wake, and find the periods of sleep.
+
+    A row becomes the same `Epochs` with ``channels["asleep"]``: 1, 0, or NaN where missing or
+    unworn. ``info["sleep_periods"]`` holds the periods, as ``(n, 2)`` elapsed seconds.
+
+    Parameters
+    ----------
+    method : {"sadeh", "cole_kripke", "oakley"}, default="sadeh"
+        Sadeh et al. (1994) and Cole et al. (1992) score minutes of ActiGraph's axis 1, as ActiLife
+        does; shorter epochs take the score of their minute. Oakley (1997) scores an Actiwatch's
+        epochs of 15, 30, 60 or 120 s, as Actiware does.
+    threshold : float, default=40
+        Oakley's weighted count above which an epoch is awake. Actiware offers 20, 40 and 80.
+    onset_minutes : float, default=5
+        A period starts with this much sleep in a row (Tudor-Locke et al. 2014), ...
+    wake_minutes : float, default=10
+        ... and ends before this much wake in a row.
+    min_period_minutes, max_period_minutes : float, default=160 and 1440
+        Shorter and longer periods are dropped.
+    min_nonzero_epochs : int, default=0
+        So are periods with fewer minutes that have counts, which may be non-wear.
+
+    Notes
+    -----
+    A device on a table scores as sleep: put `WearDetector` first, or use `TimelineBuilder`, which
+    does both. Missing epochs are zero counts to their neighbours, and awake to a period.
+
+    Examples
+    --------
+    >>> from skaccel import SleepScorer
+    >>> counts = [900] * 60 + [0] * 200 + [900] * 3 + [0] * 200 + [900] * 60
+    >>> periods = SleepScorer("cole_kripke").period_table([counts])
+    >>> periods[["period_minutes", "sleep_minutes", "awakenings"]].to_numpy()
+    array([[399., 392.,   1.]])
+    """
+
+    _takes: ClassVar[Kind] = "epochs"
+    _gives = "epochs"
+    _rules: ClassVar[dict[str, Rule]] = {
+        "method": one_of("sadeh", "cole_kripke", "cole-kripke", "oakley"),
+        "threshold": NON_NEGATIVE,
+        "onset_minutes": POSITIVE,
+        "wake_minutes": POSITIVE,
+        "min_period_minutes": NON_NEGATIVE,
+        "max_period_minutes": POSITIVE,
+        "min_nonzero_epochs": integer(least=0),
+    }
+
+    def __init__(
+        self,
+        method: str = "sadeh",
+        *,
+        threshold: float = 40,
+        onset_minutes: float = 5,
+        wake_minutes: float = 10,
+        min_period_minutes: float = 160,
+        max_period_minutes: float = 1440,
+        min_nonzero_epochs: int = 0,
+    ) -> None:
+        self.method = method
+        self.threshold = threshold
+        self.onset_minutes = onset_minutes
+        self.wake_minutes = wake_minutes
+        self.min_period_minutes = min_period_minutes
+        self.max_period_minutes = max_period_minutes
+        self.min_nonzero_epochs = min_nonzero_epochs
+
+    def period_table(self, X: Any) -> pd.DataFrame:
+        """List the periods of sleep, naps among them.
+
+        Parameters
+        ----------
+        X : list, array, Series or one-column DataFrame
+            One series of counts a row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by ``row`` and ``period``: ``onset``, ``wake``, ``period_minutes``,
+            ``sleep_minutes``, ``waso_minutes``, ``awakenings`` and ``efficiency`` (0 to 1). A
+            series without a start begins on Monday 2001-01-01.
+        """
+
+        def tabulate(item: Any) -> pd.DataFrame:
+            scored = self._transform_row(Epochs([]) if isinstance(item, FailedRow) else item)
+            seconds, asleep = scored.info["sleep_periods"], scored.channels["asleep"] == 1
+            spans = [asleep[a:b] for a, b in np.rint(seconds / scored.epoch_seconds).astype(int)]
+            period = run_lengths(seconds) / 60
+            sleep = np.array([span.sum() for span in spans]) * scored.epoch_seconds / 60
+            return pd.DataFrame(
+                {
+                    "onset": times_at(scored.start, seconds[:, 0]),
+                    "wake": times_at(scored.start, seconds[:, 1]),
+                    "period_minutes": period,
+                    "sleep_minutes": sleep,
+                    "waso_minutes": period - sleep,
+                    "awakenings": np.array([len(find_runs(~span)) for span in spans], dtype=int),
+                    "efficiency": sleep / period,
+                }
+            )
+
+        return tabulate_rows(tabulate, self._rows(X), self, "period")
+
+    def _transform_row(self, item: Any) -> Epochs:
+        epochs = as_epochs(item, None)
+        known = epochs.values >= 0
+        if epochs.wear is not None:
+            known &= epochs.wear
+        asleep = self._score(epochs) & known
+        periods = self._periods(asleep, epochs)
+        if not len(periods):
+            note_empty("no sleep period")
+        scored = copy.copy(epochs)
+        scored.channels = epochs.channels | {"asleep": np.where(known, asleep, np.nan)}
+        scored.info = epochs.info | {"sleep_periods": periods * float(epochs.epoch_seconds)}
+        return scored
+
+    def _score(self, epochs: Epochs) -> np.ndarray:
+        name, seconds = f"method={self.method!r}", epochs.epoch_seconds
+        if epochs.unit != "counts":
+            raise ValueError(f"{name} scores counts, and the epochs are in {epochs.unit}.")
+        if not self._can_score(seconds):
+            needed = "15, 30, 60 or 120 s" if self.method == "oakley" else "60 s"
+            raise ValueError(f"{name} needs epochs that add up to {needed}; got {seconds:g} s.")
+        check_site(epochs, "wrist", name)
+        if epochs.info.get("device") and is_actiwatch(epochs.info) != (self.method == "oakley"):
+            note_quality(f"{name} was made for another device's counts")
+        if "vm" in (epochs.info.get("axis"), epochs.info.get("column")):
+            note_quality(f"{name} is for one axis, not the vector magnitude")
+
+        length = self._scored_seconds(seconds)
+        parts = round(length / seconds)
+        counts = np.fmax(np.pad(epochs.values, (0, -len(epochs) % parts)), 0)
+        counts = counts.reshape(-1, parts).sum(axis=1)
+        if self.method == "oakley":
+            asleep = rules.oakley(counts, length, self.threshold)
+        else:
+            asleep = (rules.sadeh if self.method == "sadeh" else rules.cole_kripke)(counts)
+        return asleep.repeat(parts)[: len(epochs)]
+
+    def _scored_seconds(self, epoch_seconds: float) -> int:
+        """Return the shortest length that the method scores and these epochs add up to, or 0."""
+        lengths = rules.OAKLEY_WEIGHTS if self.method == "oakley" else [60]
+        return next((n for n in lengths if round(n / epoch_seconds, 6) % 1 == 0), 0)
+
+    def _can_score(self, epoch_seconds: float) -> bool:
+        return self._scored_seconds(epoch_seconds) > 0
+
+    def _periods(self, asleep: np.ndarray, epochs: Epochs) -> np.ndarray:
+        per_minute = 60 / epochs.epoch_seconds
+        runs = rules.tudor_locke(
+            asleep, self.onset_minutes * per_minute, self.wake_minutes * per_minute
+        )
+        minutes = run_lengths(runs) / per_minute
+        runs = runs[(minutes >= self.min_period_minutes) & (minutes <= self.max_period_minutes)]
+        moved = np.flatnonzero(epochs.values > 0)
+        nonzero = [len(np.unique(moved[slice(*moved.searchsorted(r))] // per_minute)) for r in runs]
+        return runs[np.array(nonzero) >= self.min_nonzero_epochs]
+
+
+def is_actiwatch(info: dict[str, Any]) -> bool:
+    """Tell whether counts are on the scale of an Actiwatch or MotionWatch, not an ActiGraph's."""
+    facts = f"{info.get('device')} {info.get('format')}".lower()
+    return bool(re.search("actiwa|motionwa|awd|mtn", facts))

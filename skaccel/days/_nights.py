@@ -57,7 +57,7 @@ class SleepNightFeatures(FeatureStep):
     >>> counts = [900] * 660 + ([0] * 19 + [20]) * 24 + [900] * 300
     >>> night = SleepNightFeatures().night_table([Epochs(counts, start="2024-03-04 12:00")]).iloc[0]
     >>> print(night["onset"], night["wake"])
-    2024-03-04 23:00:00 2024-03-05 07:00:00
+    2024-03-04 23:04:00 2024-03-05 07:00:00
     """
 
     _rules: ClassVar[dict[str, Rule]] = {

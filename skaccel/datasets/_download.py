@@ -1,114 +1,167 @@
-"""Downloads that are cached, resume, retry, and leave no file that is not whole."""
+"""Downloads that resume, wait out outages, run a few at once, and leave only whole files."""
 
+import errno
 import http.client
 import os
-import re
+import sys
 import time
-import urllib.error
-import urllib.request
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from threading import Event
+from typing import NamedTuple
 
 from tqdm.auto import tqdm
 
-# Returns what is wrong with a finished download, or None.
-Check: TypeAlias = Callable[[Path], str | None]
-_TIMEOUT_SECONDS = 60
+from skaccel.datasets._transfer import Part, WrongContentError
+
 _FIRST_WAIT_SECONDS = 0.5
-_PIECE_BYTES = 1 << 20
+_LONGEST_WAIT_SECONDS = 30
 _WORTH_RETRYING = (408, 416, 429, 500, 502, 503, 504)
+_DISK_FAULTS = (errno.EACCES, errno.EDQUOT, errno.EFBIG, errno.ENOSPC, errno.EROFS)
+# Bytes a second: a fast line, and what one user reports of the CDC's server for each connection.
+_FAST, _SLOW = 10e6, 90e3
 
 
-def download(url: str, target: Path, check: Check, n_retries: int, verbose: bool) -> None:
-    """Fetch `url` to `target`. An unfinished download waits in ``<target>.part`` for the next call.
+class Kind(NamedTuple):
+    """How to know a whole file: its first bytes, and what is wrong with it, or None."""
 
-    An attempt that brings new bytes does not count against `n_retries`.
-    """
-    target.parent.mkdir(parents=True, exist_ok=True)
-    part = target.with_name(target.name + ".part")
-    failures, most = 0, _size(part)
-    while True:
+    magic: bytes
+    check: Callable[[Path], str | None]
+
+
+class Job(NamedTuple):
+    """A file to fetch. If it is a large one, `usual_bytes` is about its size."""
+
+    url: str
+    target: Path
+    kind: Kind
+    usual_bytes: float = 0
+
+
+@dataclass
+class Downloader:
+    """The downloads of one call. An unfinished one waits in ``<target>.part`` for the next."""
+
+    n_retries: int
+    outage_seconds: float
+    n_connections: int
+    verbose: bool
+    # Until something has answered, the likely cause is a wrong address or no network at all.
+    _answered: bool = field(default=False, init=False)
+    _stop: Event = field(default_factory=Event, init=False)
+
+    def fetch(self, jobs: Sequence[Job]) -> None:
+        """Fetch every file. The first failure, or Ctrl-C, stops the rest and keeps their parts."""
+        if self.verbose and any(job.usual_bytes for job in jobs):
+            tqdm.write(_forecast(jobs, self.n_connections), file=sys.stderr)
+        if len(jobs) < 2:
+            for job in jobs:
+                self._fetch(job, alone=True)
+            return
+        pool = ThreadPoolExecutor(self.n_connections)
         try:
-            _attempt(url, part, verbose)
-            break
-        except (OSError, http.client.HTTPException) as error:
-            status = getattr(error, "code", None)
-            if status == 416:  # the part is longer than the file is now
-                _discard(part)
-            if _size(part) > most:
-                failures, most = 0, _size(part)
-            elif (failures := failures + 1) > n_retries or status not in (None, *_WORTH_RETRYING):
-                kind = FileNotFoundError if status == 404 else OSError
-                raise kind(
-                    f"Cannot download {url}: {error}. Try again later, or put the file at {target}."
-                ) from None
-            time.sleep(_FIRST_WAIT_SECONDS * 2 ** min(failures - 1, 6))
-    try:
-        problem = check(part)
-        if problem is None:
-            os.replace(part, target)
-    except FileNotFoundError:  # another process has just finished the same download
-        problem = None if target.exists() else "was removed while it arrived"
-    _discard(part)
-    if problem is not None:
-        raise OSError(f"What {url} sent {problem}; nothing was kept. Check base_url.")
+            with tqdm(total=len(jobs), unit="file", disable=not self.verbose) as bar:
+                for done in as_completed([pool.submit(self._fetch, job) for job in jobs]):
+                    done.result()
+                    bar.update()
+        except BaseException:
+            self._stop.set()
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
 
+    def _fetch(self, job: Job, alone: bool = False) -> None:
+        job.target.parent.mkdir(parents=True, exist_ok=True)
+        part = Part(job.target)
+        self._complete(job, part, alone)
+        try:
+            problem = job.kind.check(part.path)
+            if problem is None:
+                os.replace(part.path, job.target)
+        except FileNotFoundError:  # another process has just finished the same download
+            problem = None if job.target.exists() else "was removed while it arrived"
+        part.discard()
+        if problem is not None:
+            raise OSError(f"What {job.url} sent {problem}; nothing was kept. Check base_url.")
 
-def _attempt(url: str, part: Path, verbose: bool) -> None:
-    offset, tag = _size(part), _tag_path(part)
-    headers = {"User-Agent": "skaccel", "Accept-Encoding": "identity"}
-    if offset:
-        headers["Range"] = f"bytes={offset}-"
-        with suppress(FileNotFoundError):  # if the file has changed, the server sends all of it
-            headers["If-Range"] = tag.read_text()
-    request = urllib.request.Request(url, headers=headers)
-    with urllib.request.urlopen(request, timeout=_TIMEOUT_SECONDS) as response:
-        start, total = _extent(response)
-        if start > offset:
-            _discard(part)
-            raise OSError("the server resumed at the wrong place")
-        version = response.headers.get("ETag") or response.headers.get("Last-Modified")
-        if version and not version.startswith("W/"):
-            tag.write_text(version)
-        part.touch()
-        name = part.name.removesuffix(".part")
-        bar = tqdm(
-            desc=name, total=total, initial=start, unit="B", unit_scale=True, disable=not verbose
+    def _complete(self, job: Job, part: Part, alone: bool) -> None:
+        """Try until the part is whole. An attempt that brings new bytes is no failure."""
+        bar = partial(
+            tqdm, desc=part.name, unit="B", unit_scale=True, leave=alone, disable=not self.verbose
         )
-        # Writing by position lets two processes fetch the same file without harm.
-        with part.open("r+b") as file, bar:
-            if start < offset:
-                file.truncate(start)
-            file.seek(start)
-            while piece := response.read1(_PIECE_BYTES):
-                file.write(piece)
-                bar.update(len(piece))
-            if total is not None and file.tell() != total:
-                raise OSError(f"the connection ended after {file.tell()} of {total} bytes")
+        failures, waited, most = 0, 0.0, part.size
+        while not self._stop.is_set():
+            began = time.monotonic()
+            try:
+                part.complete(job.url, job.kind.magic, bar, self._stop)
+                self._answered = True
+                return
+            except (OSError, http.client.HTTPException) as error:
+                if _is_final(error, part):
+                    raise _failure(job, part, error) from None
+                if part.size > most:
+                    self._answered, failures, waited, most = True, 0, 0.0, part.size
+                    continue
+                self._answered |= hasattr(error, "code") or isinstance(error, WrongContentError)
+                failures += 1
+                waited += time.monotonic() - began
+                left = self.outage_seconds - waited if self._answered else 0
+                if failures > self.n_retries and left <= 0:
+                    raise _failure(job, part, error) from None
+                if self.verbose and failures == self.n_retries + 1:
+                    notice = f"{part.name}: {error}. Trying again for {_duration(left)}."
+                    tqdm.write(notice, file=sys.stderr)
+                wait = min(_FIRST_WAIT_SECONDS * 2 ** min(failures - 1, 10), _LONGEST_WAIT_SECONDS)
+                wait = max(wait, min(_asked_wait(error), left))
+            self._sleep(wait)
+            waited += max(wait, 1)  # so that even attempts that take no time are few
+        raise InterruptedError(f"The download of {part.name} was stopped.")
+
+    def _sleep(self, seconds: float) -> None:
+        while seconds > 0 and not self._stop.is_set():
+            time.sleep(min(seconds, 0.5))
+            seconds -= 0.5
 
 
-def _extent(response: Any) -> tuple[int, int | None]:
-    """Return where in the file the response starts, and the file's size if it is known."""
-    match = re.fullmatch(r"bytes (\d+)-\d+/(\d+|\*)", response.headers.get("Content-Range", ""))
-    if response.status == 206 and match:
-        return int(match[1]), int(match[2]) if match[2] != "*" else None
-    length = response.headers.get("Content-Length", "")
-    return 0, int(length) if length.isdecimal() else None
+def _is_final(error: Exception, part: Part) -> bool:
+    """Tell whether trying again cannot help."""
+    if isinstance(error, WrongContentError):  # an address that gave the file before is right
+        return not part.size
+    status = getattr(error, "code", None)
+    return status not in (None, *_WORTH_RETRYING) or getattr(error, "errno", 0) in _DISK_FAULTS
 
 
-def _size(part: Path) -> int:
-    try:
-        return part.stat().st_size
-    except FileNotFoundError:
-        return 0
+def _asked_wait(error: Exception) -> int:
+    seconds = (getattr(error, "headers", None) or {}).get("Retry-After", "")
+    return int(seconds) if seconds.isdecimal() else 0
 
 
-def _tag_path(part: Path) -> Path:
-    return part.with_name(part.name + ".version")
+def _failure(job: Job, part: Part, error: Exception) -> OSError:
+    kind = FileNotFoundError if getattr(error, "code", None) == 404 else OSError
+    advice = "Check base_url, try again later" if not part.size else "Try again later"
+    kept = f" The {part.size:,} bytes that came are kept." if part.size else ""
+    return kind(
+        f"Cannot download {job.url}: {error}. {advice}, or put the file at {job.target}.{kept}"
+    )
 
 
-def _discard(part: Path) -> None:
-    part.unlink(missing_ok=True)
-    _tag_path(part).unlink(missing_ok=True)
+def _forecast(jobs: Sequence[Job], n_connections: int) -> str:
+    left = [max(job.usual_bytes - Part(job.target).size, 0) for job in jobs]
+    slow = max(sum(left) / n_connections, *left) / _SLOW
+    what = jobs[0].target.name if len(jobs) == 1 else f"{len(jobs):,} files"
+    return (
+        f"Downloading {what}, about {sum(left) / 1e9:,.2f} GB. That takes "
+        f"{_duration(sum(left) / _FAST)} at {_FAST / 1e6:g} MB/s, but {_duration(slow)} at the "
+        f"{_SLOW / 1e3:g} kB/s a connection that the CDC's server has been reported to give. "
+        "You can stop at any time, and the same call resumes."
+    )
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in ("days", 86_400), ("hours", 3600), ("minutes", 60):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} seconds"

@@ -9,7 +9,7 @@ import pandas as pd
 from skaccel._core.files import PathLike
 from skaccel._core.params import BOOLEAN, NON_NEGATIVE, NONE, integer, sequence
 from skaccel._core.public import public
-from skaccel.datasets._nhanes_store import FIRST_YEARS, Store
+from skaccel.datasets._nhanes_store import FIRST_YEARS, N_RETRIES, Store
 from skaccel.datasets._nhanes_tables import marker_cohort, survey_design, vat_cohort
 from skaccel.io import read_nhanes_minutes, read_recording, write_recording
 
@@ -28,8 +28,11 @@ _STORE_DOC = """data_home : str or path-like, optional
         If False, a missing file is an error.
     n_retries : int, default=3
         How often in a row a download may fail without progress. It resumes where it stopped.
+    outage_seconds : float, optional
+        How long to go on trying after that, if the server has answered during this call. By
+        default 600, or 0 if you change `n_retries`.
     verbose : bool, default=True
-        Whether to show the progress of downloads."""
+        Whether to show the progress of downloads, and how long large ones may take."""
 
 
 def _with_store_doc(function: Fetcher) -> Fetcher:
@@ -49,10 +52,12 @@ def fetch_nhanes_vat(
     recordings: bool = False,
     n_subjects: int | None = None,
     design: bool = False,
+    n_connections: int = 4,
     data_home: PathLike | None = None,
     base_url: str | None = None,
     download_if_missing: bool = True,
-    n_retries: int = 3,
+    n_retries: int = N_RETRIES,
+    outage_seconds: float | None = None,
     verbose: bool = True,
 ) -> pd.DataFrame:
     """Load the NHANES 2011-14 cohort with visceral adipose tissue (VAT) measured by DXA.
@@ -72,6 +77,8 @@ def fetch_nhanes_vat(
     design : bool, default=False
         Add ``survey_weight`` (the examination weight, over the number of cycles), ``stratum`` and
         ``cluster``, for `stats.SurveyDesign` and ``sample_weight``.
+    n_connections : int, default=4
+        How many archives are downloaded at once.
     {store}
 
     Returns
@@ -85,7 +92,9 @@ def fetch_nhanes_vat(
     >>> from skaccel.datasets import fetch_nhanes_vat
     >>> cohort = fetch_nhanes_vat(recordings=True, n_subjects=20)  # doctest: +SKIP
     """
-    store = Store(data_home, base_url, download_if_missing, n_retries, verbose)
+    store = Store(
+        data_home, base_url, download_if_missing, n_retries, verbose, outage_seconds, n_connections
+    )
     suffixes = _suffixes(cycles, "GH")
     _AGES.check("ages", ages)
     BOOLEAN.check("monitored", monitored)
@@ -111,7 +120,8 @@ def fetch_nhanes_markers(
     data_home: PathLike | None = None,
     base_url: str | None = None,
     download_if_missing: bool = True,
-    n_retries: int = 3,
+    n_retries: int = N_RETRIES,
+    outage_seconds: float | None = None,
     verbose: bool = True,
 ) -> pd.DataFrame:
     """Load the cardiometabolic markers and confounders of Farrahi et al. (2024).
@@ -159,7 +169,7 @@ def fetch_nhanes_markers(
     >>> table = fetch_nhanes_markers()  # doctest: +SKIP
     >>> markers, confounders = table.loc[:, :"bmi"], table.loc[:, "age":]  # doctest: +SKIP
     """
-    store = Store(data_home, base_url, download_if_missing, n_retries, verbose)
+    store = Store(data_home, base_url, download_if_missing, n_retries, verbose, outage_seconds)
     suffixes = _suffixes(cycles, "CD")
     _AGES.check("ages", ages)
     BOOLEAN.check("design", design)
@@ -182,7 +192,8 @@ def fetch_nhanes_minutes(
     data_home: PathLike | None = None,
     base_url: str | None = None,
     download_if_missing: bool = True,
-    n_retries: int = 3,
+    n_retries: int = N_RETRIES,
+    outage_seconds: float | None = None,
     verbose: bool = True,
 ) -> pd.Series:
     """Load a week of minutes a person: hip counts for 2003-06, or wrist MIMS for 2011-14.
@@ -211,13 +222,13 @@ def fetch_nhanes_minutes(
     >>> markers = fetch_nhanes_markers()  # doctest: +SKIP
     >>> minutes = fetch_nhanes_minutes(seqn=markers.index)  # doctest: +SKIP
     """
-    store = Store(data_home, base_url, download_if_missing, n_retries, verbose)
+    store = Store(data_home, base_url, download_if_missing, n_retries, verbose, outage_seconds)
     suffixes = _suffixes(cycles, "CDGH")
     BOOLEAN.check("reliable_only", reliable_only)
     stems = {"PAXRAW" if suffix in "CD" else "PAXMIN" for suffix in suffixes}
     if len(stems) > 1:
         raise ValueError("2003-06 has hip counts and 2011-14 wrist MIMS; fetch them apart.")
-    paths = [store.table_path(f"{min(stems)}_{suffix}") for suffix in suffixes]
+    paths = store.table_paths([f"{min(stems)}_{suffix}" for suffix in suffixes])
     minutes = pd.concat([read_nhanes_minutes(path, column, seqn=seqn) for path in paths])
     if reliable_only:
         facts = [epochs.info for epochs in minutes]
@@ -233,10 +244,12 @@ def fetch_nhanes_raw(
     seqn: int | Collection[int],
     *,
     convert: bool = False,
+    n_connections: int = 4,
     data_home: PathLike | None = None,
     base_url: str | None = None,
     download_if_missing: bool = True,
-    n_retries: int = 3,
+    n_retries: int = N_RETRIES,
+    outage_seconds: float | None = None,
     verbose: bool = True,
 ) -> pd.Series:
     """Fetch the raw 80 Hz wrist recordings of people in NHANES 2011-14, about 150 MB each.
@@ -248,6 +261,8 @@ def fetch_nhanes_raw(
     convert : bool, default=False
         Decode each archive once, into ``<SEQN>.parquet`` beside it, which reads far faster. A
         converted file is always preferred, so its archive may be deleted.
+    n_connections : int, default=4
+        How many archives are downloaded at once.
     {store}
 
     Returns
@@ -260,22 +275,24 @@ def fetch_nhanes_raw(
     >>> from skaccel.datasets import fetch_nhanes_raw
     >>> paths = fetch_nhanes_raw([73557, 73558], convert=True)  # doctest: +SKIP
     """
-    store = Store(data_home, base_url, download_if_missing, n_retries, verbose)
+    store = Store(
+        data_home, base_url, download_if_missing, n_retries, verbose, outage_seconds, n_connections
+    )
     BOOLEAN.check("convert", convert)
     return _archives(store, [seqn] if isinstance(seqn, Integral | str | float) else seqn, convert)
 
 
 def _archives(store: Store, people: Any, convert: bool) -> pd.Series:
     cycles = [_cycle_of(seqn) for seqn in people]  # every number is checked before any download
-    paths = []
-    for seqn, suffix in cycles:
-        path = store.archive_path(seqn, suffix)
+    distinct = list(dict.fromkeys(cycles))
+    paths = {}
+    for (seqn, _), path in zip(distinct, store.archive_paths(distinct), strict=True):
         if convert and path.suffix.lower() != ".parquet":
             archive, path = path, store.folder / f"{seqn}.parquet"
             write_recording(read_recording(archive), path)
-        paths.append(str(path))
+        paths[seqn] = str(path)
     index = pd.Index([seqn for seqn, _ in cycles], name="SEQN", dtype="int64")
-    return pd.Series(paths, index, name="recording")
+    return pd.Series([paths[seqn] for seqn in index], index, name="recording")
 
 
 def _cycle_of(seqn: Any) -> tuple[int, str]:

@@ -4,13 +4,14 @@ import os
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
 from skaccel._core.files import PathLike
-from skaccel._core.params import BOOLEAN, NONE, Rule, integer
-from skaccel.datasets._download import Check, download
+from skaccel._core.params import BOOLEAN, NON_NEGATIVE, NONE, Rule, integer
+from skaccel.datasets._download import Downloader, Job, Kind
 from skaccel.io._cohort import read_table
 from skaccel.io._detect import identify
 from skaccel.io._formats.format import File
@@ -20,6 +21,9 @@ FIRST_YEARS = {"C": 2003, "D": 2005, "G": 2011, "H": 2013}
 _TABLE_HOST = "https://wwwn.cdc.gov"
 _LARGE_FILE_HOST = "https://ftp.cdc.gov"
 _TABLE_ENDINGS = (".xpt", ".zip", ".parquet", ".csv", ".csv.xz", ".csv.gz", ".csv.bz2", ".xpt.gz")
+N_RETRIES = 3
+_OUTAGE_SECONDS = 600
+_ARCHIVE_BYTES, _MIMS_BYTES = 150e6, 9e9
 _BZIP2_END = 0x177245385090
 _ADDRESS = Rule(
     "an address that starts with http:// or https://",
@@ -36,11 +40,15 @@ class Store:
     download_if_missing: bool
     n_retries: int
     verbose: bool
+    outage_seconds: float | None
+    n_connections: int = 2
 
     def __post_init__(self) -> None:
         (_ADDRESS | NONE).check("base_url", self.base_url)
         BOOLEAN.check("download_if_missing", self.download_if_missing)
         integer(least=0).check("n_retries", self.n_retries)
+        (NON_NEGATIVE | NONE).check("outage_seconds", self.outage_seconds)
+        integer(least=1).check("n_connections", self.n_connections)
 
     @property
     def folder(self) -> Path:
@@ -50,7 +58,7 @@ class Store:
 
     def table(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         """Return some numeric columns of a table such as DEMO_D, indexed by SEQN."""
-        path = self.table_path(name)
+        [path] = self.table_paths([name])
         is_xport = identify(File(str(path))) is XPORT
         table = read_xpt(path) if is_xport else read_table(path, only={"SEQN", *columns})
         table = table.rename(columns=str.upper)
@@ -64,22 +72,31 @@ class Store:
             raise ValueError(f"{path} has SEQN {values.index[values.index.duplicated()][0]} twice.")
         return values.mask(values.abs() < 1e-70, 0.0)  # the zero of a table that pandas converted
 
-    def table_path(self, name: str) -> Path:
-        """Return the file of a table."""
-        if found := self._find(name, _TABLE_ENDINGS):
-            return found
+    def table_paths(self, names: Sequence[str]) -> list[Path]:
+        """Return the files of some tables."""
+        return self._fetch([self._find(n, _TABLE_ENDINGS) or self._table_job(n) for n in names])
+
+    def archive_paths(self, people: Sequence[tuple[int, str]]) -> list[Path]:
+        """Return the raw archive of each SEQN and cycle, or the Parquet file made from it."""
+        return self._fetch(
+            [
+                self._find(str(seqn), (".parquet", ".tar.bz2")) or self._archive_job(seqn, suffix)
+                for seqn, suffix in people
+            ]
+        )
+
+    def _table_job(self, name: str) -> Job:
         if name.startswith("PAXMIN"):
-            return self._fetch(_LARGE_FILE_HOST, f"pub/NHANES/LargeDataFiles/{name}.xpt", _is_xport)
+            address = f"pub/NHANES/LargeDataFiles/{name}.xpt"
+            return self._job(_LARGE_FILE_HOST, address, _XPORT, _MIMS_BYTES)
         stem = f"Nchs/Data/Nhanes/Public/{FIRST_YEARS[name[-1]]}/DataFiles/{name}"
         if name.startswith("PAXRAW"):
-            return self._fetch(_TABLE_HOST, f"{stem}.zip", _is_zipped_xport)
-        return self._fetch(_TABLE_HOST, f"{stem}.xpt", _is_xport)
+            return self._job(_TABLE_HOST, f"{stem}.zip", _ZIPPED_XPORT)
+        return self._job(_TABLE_HOST, f"{stem}.xpt", _XPORT)
 
-    def archive_path(self, seqn: int, suffix: str) -> Path:
-        """Return one person's raw archive, or the Parquet file that it was converted to."""
+    def _archive_job(self, seqn: int, suffix: str) -> Job:
         address = f"pub/pax_{suffix.lower()}/{seqn}.tar.bz2"
-        found = self._find(str(seqn), (".parquet", ".tar.bz2"))
-        return found or self._fetch(_LARGE_FILE_HOST, address, _is_bzip2)
+        return self._job(_LARGE_FILE_HOST, address, _BZIP2, _ARCHIVE_BYTES)
 
     def _find(self, stem: str, endings: Sequence[str]) -> Path | None:
         names = (
@@ -90,15 +107,26 @@ class Store:
         )
         return next(filter(Path.is_file, map(self.folder.joinpath, names)), None)
 
-    def _fetch(self, host: str, address: str, check: Check) -> Path:
+    def _job(self, host: str, address: str, kind: Kind, usual_bytes: float = 0) -> Job:
         url = f"{(self.base_url or host).rstrip('/')}/{address}"
-        target = self.folder / address.rpartition("/")[2]
-        if not self.download_if_missing:
+        return Job(url, self.folder / address.rpartition("/")[2], kind, usual_bytes)
+
+    def _fetch(self, files: list[Path | Job]) -> list[Path]:
+        jobs = [file for file in files if isinstance(file, Job)]
+        if jobs and not self.download_if_missing:
             raise FileNotFoundError(
-                f"{target} is missing, and download_if_missing is False. It comes from {url}."
+                f"{jobs[0].target} is missing, and download_if_missing is False. It comes from "
+                f"{jobs[0].url}."
             )
-        download(url, target, check, self.n_retries, bool(self.verbose))
-        return target
+        self._downloader.fetch(jobs)
+        return [file.target if isinstance(file, Job) else file for file in files]
+
+    @cached_property
+    def _downloader(self) -> Downloader:
+        outage = self.outage_seconds
+        if outage is None:  # whoever chose a number of retries gets no more than those
+            outage = _OUTAGE_SECONDS if self.n_retries == N_RETRIES else 0
+        return Downloader(self.n_retries, outage, self.n_connections, bool(self.verbose))
 
 
 def _is_xport(path: Path) -> str | None:
@@ -125,3 +153,8 @@ def _is_bzip2(path: Path) -> str | None:
     # The stream ends in a 48-bit mark, a 32-bit checksum, and up to 7 bits of padding.
     ends = any(tail >> (32 + padding) & (1 << 48) - 1 == _BZIP2_END for padding in range(8))
     return None if magic == b"BZh" and ends else "is not a whole bzip2 archive"
+
+
+_XPORT = Kind(LIBRARY, _is_xport)
+_ZIPPED_XPORT = Kind(b"PK", _is_zipped_xport)
+_BZIP2 = Kind(b"BZh", _is_bzip2)

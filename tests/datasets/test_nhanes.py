@@ -1,9 +1,5 @@
-"""Downloads are tested only against a server of our own, on loopback."""
-
 import io
-import threading
 import zipfile
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pandas as pd
@@ -18,62 +14,8 @@ from skaccel.datasets import (
     fetch_nhanes_vat,
 )
 from skaccel.datasets._nhanes_tables import marker_cohort
+from tests.datasets.server import FOLDER, TABLES, names
 from tests.io.files import hour_member, paxmin, paxraw, timed_table, write_tar, xport
-
-FOLDER = "/Nchs/Data/Nhanes/Public/2011/DataFiles"
-SEQN = [62161, 62162, 62163, 62164]
-TABLES = {
-    "DEMO_G": {"RIDAGEYR": [30, 12, 45, 50], "RIAGENDR": [2, 1, 1, 1]},
-    "BMX_G": {"BMXHT": 170, "BMXWT": 70, "BMXBMI": 24.25, "BMXWAIST": [np.nan, 60, 90, 95]},
-    "DXXAG_G": {"DXXVFATM": [310.5, 100, np.nan, 700]},
-    "PAXHD_G": {"PAXSTS": [1, 1, 1, 2]},
-}
-DEMO = f"{FOLDER}/DEMO_G.xpt"
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        server, content = self.server, self.server.files.get(self.path)
-        fault = server.faults.pop(0) if server.faults else None
-        server.requests.append((self.path, self.headers["Range"]))
-        start = int((self.headers["Range"] or "bytes=0-")[6:-1])
-        if fault == "no ranges" or self.headers["If-Range"] not in (None, server.version):
-            start = 0
-        if content is None or fault == 503 or start >= len(content):
-            self.send_error(404 if content is None else fault or 416)
-            return
-        self.send_response(206 if start else 200)
-        self.send_header("ETag", server.version)
-        self.send_header("Content-Range", f"bytes {start}-{len(content) - 1}/{len(content)}")
-        if fault != "silent cut":
-            self.send_header("Content-Length", len(content) - start)
-        self.end_headers()
-        self.wfile.write(content[start : start + 300 if "cut" in str(fault) else None])
-
-    def log_message(self, *args):
-        pass
-
-
-@pytest.fixture
-def server(tmp_path, monkeypatch):
-    monkeypatch.setenv("no_proxy", "*")
-    monkeypatch.setattr("skaccel.datasets._download._FIRST_WAIT_SECONDS", 0)
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.files = {
-            f"{FOLDER}/{name}.xpt": xport(pd.DataFrame({"SEQN": SEQN} | columns))
-            for name, columns in TABLES.items()
-        }
-        server.faults, server.requests, server.version = [], [], '"1"'
-        server.home = tmp_path / "home"
-        address = f"http://127.0.0.1:{server.server_port}"
-        server.options = {"data_home": server.home, "base_url": address, "verbose": False}
-        threading.Thread(target=server.serve_forever, args=[0.005]).start()
-        yield server
-        server.shutdown()
-
-
-def names(server):
-    return sorted(path.name for path in server.home.iterdir())
 
 
 def test_vat_is_joined_and_cached(server, capsys):
@@ -86,48 +28,6 @@ def test_vat_is_joined_and_cached(server, capsys):
     assert list(everyone.index) == [62161, 62162, 62164]
     assert len(server.requests) == 4
     assert names(server) == sorted(f"{name}.xpt" for name in TABLES)
-
-
-@pytest.mark.parametrize(
-    ("faults", "ranges"),
-    [
-        (["cut", 503, "cut"], [None, "bytes=300-", "bytes=300-", "bytes=600-"]),
-        (["cut", "no ranges"], [None, "bytes=300-"]),
-    ],
-)
-def test_downloads_resume_and_retry(server, faults, ranges):
-    server.faults = list(faults)
-    fetch_nhanes_vat("G", n_retries=1, **server.options)
-    assert [asked for path, asked in server.requests if path == DEMO] == ranges
-    assert (server.home / "DEMO_G.xpt").read_bytes() == server.files[DEMO]
-
-
-@pytest.mark.parametrize("changed", [False, True])
-def test_a_later_call_resumes_unless_the_file_has_changed(server, changed):
-    server.faults = ["cut", 503]
-    with pytest.raises(OSError, match=r"DEMO_G.xpt.*503.*put the file at"):
-        fetch_nhanes_vat("G", n_retries=0, **server.options)
-    assert "DEMO_G.xpt" not in names(server)
-    if changed:
-        server.version, server.files[DEMO] = '"2"', server.files[DEMO].replace(b"9.4", b"9.5")
-    fetch_nhanes_vat("G", **server.options)
-    assert server.requests[2] == (DEMO, "bytes=300-")
-    assert (server.home / "DEMO_G.xpt").read_bytes() == server.files[DEMO]
-
-
-@pytest.mark.parametrize(
-    ("content", "fault", "message"),
-    [(b"<html>" * 400, None, "web page"), (None, None, "404"), (..., "silent cut", "cut-off")],
-    ids=["page", "absent", "cut"],
-)
-def test_nothing_false_is_kept(server, content, fault, message):
-    server.faults = [fault]
-    if content is not ...:
-        server.files[DEMO] = content
-    with pytest.raises(OSError, match=message):
-        fetch_nhanes_vat("G", **server.options)
-    assert not names(server)
-    assert len(server.requests) == 1
 
 
 def test_minutes(server):

@@ -9,6 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skaccel import read_nhanes_minutes, read_recording
 from skaccel.exceptions import DataQualityWarning
+from skaccel.io._formats.nhanes_hours import _read_usual, open_table
+from skaccel.io._options import Options
+from skaccel.io._tables.samples import read_raw_table
 from tests.io.files import hour_member, outcome, paxmin, paxraw, timed_table, write_tar, xport
 
 
@@ -115,6 +118,28 @@ def test_archive_in_any_order_with_a_log(tmp_path):
 def test_archive_with_an_empty_log(tmp_path, log):
     path = write_tar(tmp_path / "62161.tar.bz2", [*MEMBERS, ("62161_Logs.csv", log)])
     assert_array_equal(read_recording(path).acceleration, SAMPLES)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_usual_hours_are_read_as_any_table_is(seed):
+    rng = np.random.default_rng(seed)
+    table = timed_table(200, 80, pd.Timestamp("2000-01-08 17:59:59"), seed)
+    table[["x", "y"]] = rng.normal(0, 1, (200, 2)).round(seed * 2 + 1)
+    table.loc[5:7, list("xyz")] = 0
+    content = hour_member(table)[1].replace(b".0,", b",").replace(b"\n", b"\r\n"[seed % 2 :])
+    assert _read_usual(content) is not None
+    n_read = 0
+    for at in [len(content), *rng.integers(0, len(content), 100)]:
+        changed = (
+            content[:at] + rng.choice([b"", *map(str.encode, "05-.,e:\n ")]) + content[at + 1 :]
+        )
+        if (quick := _read_usual(changed)) is not None:
+            plain = read_raw_table(open_table(changed), Options(80, "g"))
+            assert (quick.start, quick.sample_rate) == (plain.start, plain.sample_rate)
+            assert_array_equal(quick.acceleration, plain.acceleration)
+            assert_allclose(quick.info["zeros"], plain.info["zeros"], atol=0.002)
+            n_read += 1
+    assert 5 < n_read < 60
 
 
 def test_archive_with_a_bad_member(tmp_path):

@@ -1,12 +1,9 @@
 """NHANES 2011-14 raw archives: a tar file of hourly mHealth tables, and a log of bad stretches."""
 
-import gzip
-import io
 import os
 import re
 import tarfile
 from collections.abc import Iterator
-from contextlib import nullcontext
 from typing import Any, cast
 
 import numpy as np
@@ -18,15 +15,14 @@ from skaccel.io._clock.grid import NO_RUNS, describe_grid, merge
 from skaccel.io._clock.text import DAY, parse_text
 from skaccel.io._clock.text_kernels import NO_TIME
 from skaccel.io._formats.format import File, Format
-from skaccel.io._options import Options, check_span
+from skaccel.io._formats.nhanes_hours import Hours, open_table
+from skaccel.io._options import Options
 from skaccel.io._streams import Stream, note_cut_off, open_stream
 from skaccel.io._tables.columns import simple
-from skaccel.io._tables.samples import read_raw_table
-from skaccel.io._tables.sources import TextTable
 
-_RATE = 80.0
 _MAX_MEMBER_BYTES = 1 << 27  # an hour takes 12 MB
 _MAX_MEMBERS = 10_000
+_STORED_BYTES_A_SAMPLE = 2  # a guess, at which room is reserved
 _SENSOR_NAME = re.compile(r"(?:GT3XPLUS-\w+-([\dx]+)\.(\w+)\.)?.*\.sensor\.csv(?:\.gz)?", re.I)
 _LOG_NAME = re.compile(r"(?:(\d+)_)?.*logs\.csv(?:\.gz)?", re.I)
 _LOG_COLUMNS = ("dayofdata", "starttime", "endtime", "dataqualityflagcode")
@@ -34,24 +30,18 @@ _LOG_COLUMNS = ("dayofdata", "starttime", "endtime", "dataqualityflagcode")
 
 def read_archive(file: File, options: Options) -> Recording:
     """Read the hourly members in any order, and set what the log flags to NaN."""
-    path, max_days = file.path, options.max_days
-    hours: list[Recording] = []
+    path = file.path
+    hours = Hours(os.path.getsize(path) // _STORED_BYTES_A_SAMPLE, options.max_days)
     logs, info = [], {"format": "NHANES archive", "device": "ActiGraph GT3XPlus"}
     number = re.match(r"\d+(?=\.t)", os.path.basename(path))
-    seqn, seconds = number and number[0], 0.0
+    seqn = number and number[0]
     for name, content in _members(path):
         if log := _LOG_NAME.fullmatch(name):
             logs.append(content)
             seqn = log[1] or seqn
-        elif (hour := _read_hour(name, content, max_days)) is not None:
-            hours.append(hour)
-            seconds += len(hour) / hour.sample_rate
-            check_span(seconds, max_days)
-            if (match := _SENSOR_NAME.fullmatch(name)) and match[2]:
-                info |= {"firmware": match[1].replace("x", "."), "serial": match[2]}
-    if not hours:
-        raise ValueError("The archive holds no readable *.sensor.csv member with samples.")
-    samples, rate, start, stretches = _assemble(hours, max_days)
+        elif hours.add(name, content) and (match := _SENSOR_NAME.fullmatch(name)) and match[2]:
+            info |= {"firmware": match[1].replace("x", "."), "serial": match[2]}
+    samples, rate, start, stretches = hours.assemble()
 
     flags = [flag for content in logs for flag in _read_log(content, start)]
     bounds = np.array([flag[:2] for flag in flags]).reshape(-1, 2) * rate
@@ -64,11 +54,32 @@ def read_archive(file: File, options: Options) -> Recording:
     return Recording(samples, rate, start, int(seqn) if seqn else None, info=info)
 
 
+class _Forward:
+    """A stream that tarfile can skip in. Its own stream mode copies each member thrice more."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._stream, self._position = stream, 0
+
+    def tell(self) -> int:
+        return self._position
+
+    def read(self, size: int) -> bytes:
+        data = self._stream.read(min(size, _MAX_MEMBER_BYTES))
+        self._position += len(data)
+        return data
+
+    def seek(self, position: int) -> None:
+        if position < self._position:
+            raise tarfile.ReadError
+        self.read(position - self._position)
+
+
 def _members(path: str) -> Iterator[tuple[str, bytes]]:
     """Yield the names and bytes of the tables, straight from the stream."""
     with open_stream(path) as stream:
+        source = _Forward(stream)
         try:
-            with tarfile.open(fileobj=cast(Any, stream), mode="r|", bufsize=1 << 20) as archive:
+            with tarfile.open(fileobj=cast(Any, source), mode="r:") as archive:
                 for count, member in enumerate(archive):
                     if member.size > _MAX_MEMBER_BYTES or count > _MAX_MEMBERS:
                         raise ValueError(
@@ -77,7 +88,10 @@ def _members(path: str) -> Iterator[tuple[str, bytes]]:
                     name = os.path.basename(member.name)
                     wanted = _SENSOR_NAME.fullmatch(name) or _LOG_NAME.fullmatch(name)
                     if member.isfile() and wanted and not name.startswith("._"):
-                        yield name, cast(Any, archive.extractfile(member)).read()
+                        content = source.read(member.size)
+                        if len(content) < member.size:
+                            raise tarfile.ReadError
+                        yield name, content
         except tarfile.TarError:
             stream.truncated = True
         # Reading on to the end verifies the checksum, and shows if a bad header ended the loop.
@@ -85,61 +99,12 @@ def _members(path: str) -> Iterator[tuple[str, bytes]]:
             note_cut_off()
 
 
-def _open(content: bytes, needs_names: bool = False) -> TextTable:
-    def opener() -> nullcontext[Stream]:
-        file = io.BytesIO(content)
-        source = gzip.open(file) if content.startswith(b"\x1f\x8b") else file  # noqa: SIM115
-        return nullcontext(Stream(source, 0))
-
-    return TextTable(opener, needs_names)
-
-
-def _read_hour(name: str, content: bytes, max_days: float) -> Recording | None:
-    try:
-        hour = read_raw_table(_open(content), Options(_RATE, "g", max_days=max_days))
-    except ValueError as error:
-        if content.strip().upper() not in (b"", b"HEADER_TIMESTAMP,X,Y,Z"):
-            note_quality(f"Its member {name} was left out ({str(error).rstrip('.')})")
-        return None
-    return hour if hour.start is not None else None
-
-
-def _assemble(
-    hours: list[Recording], max_days: float
-) -> tuple[np.ndarray, float, pd.Timestamp, dict[str, Any]]:
-    """Use up the hours; return one grid, its rate and start, and the hours' own stretches."""
-    rate = max(hours, key=len).sample_rate
-    if any(hour.sample_rate != rate for hour in hours):
-        note_quality(f"Members at another rate than {rate:g} Hz were left out")
-        hours[:] = [hour for hour in hours if hour.sample_rate == rate]
-    hours.sort(key=lambda hour: cast(pd.Timestamp, hour.start))
-    start = cast(pd.Timestamp, hours[0].start)
-    offsets = [(hour.start - start).total_seconds() for hour in hours]
-    slots = [round(offset * rate) for offset in offsets]
-    n_samples = max(slot + len(hour) for slot, hour in zip(slots, hours, strict=True))
-    check_span(n_samples / rate, max_days)
-    stretches = {
-        key: np.concatenate([hour.info[key] + t for hour, t in zip(hours, offsets, strict=True)])
-        for key in ("damaged", "zeros")
-    }
-    samples, filled = np.empty((n_samples, 3), dtype=np.float32), 0
-    for slot in slots:
-        block = hours.pop(0).acceleration
-        if slot < filled - 1:
-            note_quality("Some members overlap in time; the earlier one was kept")
-        samples[filled:slot] = np.nan
-        block, slot = block[max(0, filled - slot) :], max(slot, filled)
-        samples[slot : slot + len(block)] = block
-        filled = slot + len(block)
-    return samples, rate, start, stretches
-
-
 def _read_log(content: bytes, start: pd.Timestamp) -> list[tuple[float, float, str]]:
     """Return each flag's first and last sample in elapsed seconds, and its code."""
     if not content.strip():
         return []
     try:
-        table = _open(content, needs_names=True)
+        table = open_table(content, needs_names=True)
         columns = [[simple(name) for name in table.names].index(name) for name in _LOG_COLUMNS]
         batches = list(table.batches(columns[:1], columns[1:]))
     except ValueError:

@@ -120,7 +120,12 @@ class TimelineBuilder(ObjectStep):
         if isinstance(series, Epochs):
             line = timeline_from_epochs(series, bool(self.non_wear), self.scorer)
         else:
-            line = self._from_samples(series)
+            if series.sample_rate < 1:
+                raise ValueError(
+                    f"Raw samples must be at 1 Hz or more; got {series.sample_rate:g} Hz."
+                )
+            check_site(series, "wrist", "sleep, steps and the default cut-points")
+            line = self._from_samples(series, self._calibration(series))
         if not line.valid.any():
             note_empty("no valid time")
         facts = {k: v for k, v in series.info.items() if isinstance(v, str | int | float)}
@@ -131,12 +136,8 @@ class TimelineBuilder(ObjectStep):
         line.warnings = (*unsaid, *notes)
         return line
 
-    def _from_samples(self, recording: Recording) -> Timeline:
+    def _from_samples(self, recording: Recording, calibration: dict[str, Any] | None) -> Timeline:
         rate = recording.sample_rate
-        if rate < 1:
-            raise ValueError(f"Days and nights need raw samples at 1 Hz or more; got {rate:g} Hz.")
-        check_site(recording, "wrist", "sleep, steps and the default cut-points")
-        calibration = self._calibration(recording)
         gain, offset = np.ones(3, np.float32), np.zeros(3, np.float32)
         if calibration and calibration is not recording.info.get("calibration"):
             gain, offset = np.array([calibration["gain"], calibration["offset"]], np.float32)

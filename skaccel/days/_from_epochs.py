@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from skaccel._core.runs import runs_to_mask
+from skaccel._core.clock import clock_hours
+from skaccel._core.runs import find_runs, run_lengths, runs_to_mask
 from skaccel._core.scope import note_quality
 from skaccel.containers import Epochs, Timeline
 from skaccel.days._sleep import EPOCH_SECONDS, Nights, longest_periods
+from skaccel.preprocessing._still_blocks import LONGEST_STILL_SLEEP_HOURS, is_night
 from skaccel.preprocessing._wear_rules import choi
 from skaccel.profiles._minutes import SATURATED_COUNTS
 from skaccel.sleep import SleepScorer
@@ -22,16 +24,22 @@ def timeline_from_epochs(epochs: Epochs, non_wear: bool, scorer: SleepScorer | N
         note_quality("negative values were taken as missing")
     values = np.where(epochs.values < 0, np.nan, epochs.values)
     measured = ~np.isnan(values)
+    stuck = (values == SATURATED_COUNTS) & (non_wear and epochs.unit == "counts")
+    if stuck.any():
+        note_quality("saturated counts were left out")
+
+    scores, rule = _scores(epochs, scorer)
     worn = np.ones(len(values), dtype=bool) if epochs.wear is None else epochs.wear
     if non_wear and epochs.wear is None:
-        worn = ~_unworn(values, epochs.epoch_seconds, epochs.unit)
-    valid = measured & worn
-    if non_wear and epochs.unit == "counts" and (stuck := values == SATURATED_COUNTS).any():
-        note_quality("saturated counts were left out")
-        valid &= ~stuck
+        unworn = _unworn(values, epochs.epoch_seconds, epochs.unit)
+        if scores is not None:
+            unworn &= ~_still_sleep(unworn, rule._periods(scores & measured, epochs), epochs)
+        worn = ~unworn
+    valid = measured & worn & ~stuck
 
+    inactive = None if scores is None else scores & valid
+    periods = np.empty((0, 2), np.int64) if inactive is None else rule._periods(inactive, epochs)
     nights = Nights.of(epochs.start, len(epochs), epochs.epoch_seconds)
-    inactive, periods = _sleep(epochs, valid, scorer)
     steps = values if epochs.unit == "steps" else epochs.channels.get("steps")
     return Timeline(
         activity=values.astype(np.float32),
@@ -62,21 +70,27 @@ def _unworn(values: np.ndarray, epoch_seconds: float, unit: str) -> np.ndarray:
     return runs_to_mask(choi(moving, *lengths) * parts, len(values))
 
 
-def _sleep(
-    epochs: Epochs, valid: np.ndarray, scorer: SleepScorer | None
-) -> tuple[np.ndarray | None, np.ndarray]:
-    """Return the epochs that are scored as sleep, or None if none can be, and their periods."""
-    stored = epochs.channels.get("asleep")
-    has_scores = stored is not None and not np.isnan(stored).all()
-    rule = scorer or SleepScorer("oakley" if is_actiwatch(epochs.info) else "sadeh")
+def _still_sleep(unworn: np.ndarray, periods: np.ndarray, epochs: Epochs) -> np.ndarray:
+    """Mark the short non-wear that meets a night's sleep of which a third or more is worn."""
+    middles = clock_hours(epochs.start, periods.mean(axis=1) * epochs.epoch_seconds)
+    slept = is_night(middles) & (_shares(unworn, periods) <= 2 / 3)
+    runs = find_runs(unworn)
+    short = run_lengths(runs) * epochs.epoch_seconds <= LONGEST_STILL_SLEEP_HOURS * 3600
+    met = _shares(runs_to_mask(periods[slept], len(unworn)), runs) > 0.5
+    return runs_to_mask(runs[short & met], len(unworn))
+
+
+def _shares(marked: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    return np.array([marked[start:stop].mean() for start, stop in spans])
+
+
+def _scores(epochs: Epochs, scorer: SleepScorer | None) -> tuple[np.ndarray | None, SleepScorer]:
+    """Return the epochs that score as sleep, or None if none can, and the rule for its periods."""
+    stored = epochs.channels.get("asleep", np.empty(0))
+    has_scores = not np.isnan(stored).all()
+    default = {"method": "oakley" if is_actiwatch(epochs.info) else "sadeh"}
+    rule = scorer or SleepScorer(**epochs.info.get("sleep_rule", default))
     can_score = epochs.unit == "counts" and rule._can_score(epochs.epoch_seconds)
     if can_score and (scorer or not has_scores):
-        asleep = rule._score(epochs) & valid
-    elif stored is not None and has_scores:
-        asleep = (stored >= 0.5) & valid
-        if "sleep_periods" in epochs.info:  # an earlier SleepScorer's
-            periods = np.rint(epochs.info["sleep_periods"] / epochs.epoch_seconds).astype(np.int64)
-            return asleep, periods
-    else:
-        return None, np.empty((0, 2), dtype=np.int64)
-    return asleep, rule._periods(asleep, epochs)
+        return rule._score(epochs), rule
+    return (stored >= 0.5 if has_scores else None), rule

@@ -5,34 +5,47 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from skaccel._core.clock import wall_clock
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs
 from skaccel.base._gate import as_recording
+from skaccel.containers import Timeline
 from skaccel.plotting._axes import get_axes
-from skaccel.stats._timeline import Timeline, timeline
+from skaccel.stats._checkup import Checkup, check_up
 
 # Each kind's label and colour, and the top and height of its band within a day's row.
 _BANDS = {
     "sleep": ("Sleep", "#bcd7ee", 0.04, 0.7),
     "gap": ("No data", "#d9d9d9", 0.04, 0.7),
+    "night": ("Onset to waking", "#0b5394", 0.76, 0.09),
     "gait": ("Gait", "#009e73", 0.76, 0.09),
+    "walking": ("Walking", "#009e73", 0.76, 0.09),
     "non_wear": ("Non-wear", "#d55e00", 0.86, 0.09),
 }
+# Each unit's label, and the least value that fills a row.
+_SCALES = {
+    "enmo": ("ENMO, 0 to {:g} mg", 100),
+    "counts": ("Counts, 0 to {:g} a minute", 100),
+    "mims": ("MIMS, 0 to {:g} a minute", 20),
+    "steps": ("Steps, 0 to {:g} a minute", 100),
+}
 _BASELINE = 0.74
+_WALKING_CADENCE = 60
 
 
 @public
 class ActogramDisplay:
-    """One row a calendar day: activity, with detected gait, sleep, non-wear and gaps.
+    """One row a calendar day: activity, with sleep, each night, walking, non-wear and gaps.
 
     Parameters
     ----------
     minutes : pandas.DataFrame
-        Indexed by the local clock time of each minute, with ``enmo`` in mg and the minute's share
-        of ``gait``, ``sleep``, ``non_wear`` and ``gap``.
+        Indexed by the local clock time of each minute. It has ``enmo`` in mg (or ``counts``,
+        ``mims`` or ``steps``), and the minute's share of any of ``sleep``, ``night``, ``gait``,
+        ``walking``, ``non_wear`` and ``gap``.
     dated : bool, default=True
         Whether the dates are real. If not, days are numbered.
 
@@ -43,9 +56,12 @@ class ActogramDisplay:
 
     Examples
     --------
+    >>> from skaccel import TimelineBuilder
     >>> from skaccel.datasets import make_recording
     >>> from skaccel.plotting import ActogramDisplay
-    >>> display = ActogramDisplay.from_recording(make_recording(hours=2, random_state=0))
+    >>> recording = make_recording(hours=2, random_state=0)
+    >>> timeline = TimelineBuilder(calibrate=False).transform([recording])[0, 0]
+    >>> display = ActogramDisplay.from_timeline(timeline)
     """
 
     def __init__(self, minutes: pd.DataFrame, *, dated: bool = True) -> None:
@@ -53,40 +69,62 @@ class ActogramDisplay:
         self.dated = dated
 
     @classmethod
+    def from_timeline(cls, timeline: Timeline, *, ax: Axes | None = None) -> Self:
+        """Draw a `Timeline`: what its day and night tables were made from."""
+        return cls._from_timeline(timeline).plot(ax)
+
+    @classmethod
     def from_recording(
         cls, recording: Any, *, sample_rate: float = 80, ax: Axes | None = None
     ) -> Self:
-        """Run the default detectors on a path, Recording or array, and draw what they find."""
-        return cls._from_timeline(timeline(as_recording(recording, sample_rate))).plot(ax)
+        """Draw a path, Recording or array, with what the detectors of gait and sleep find."""
+        return cls._from_checkup(check_up(as_recording(recording, sample_rate))).plot(ax)
 
     @classmethod
     def _from_timeline(cls, line: Timeline) -> Self:
-        minutes = line.minutes()
-        if minutes.empty:
-            raise ValueError("The recording has no samples to draw.")
-        # The last minute is short, which is no gap.
-        span = np.minimum(line.seconds / 60 - np.arange(len(minutes)), 1)
-        minutes = minutes.assign(gap=span - minutes["recorded"])
-        minutes.index = wall_clock(line.start, len(minutes), 60)
+        """Return the display, not yet drawn."""
+        if not isinstance(line, Timeline):
+            raise TypeError(f"Pass one Timeline, from TimelineBuilder; got {type(line).__name__}.")
+        columns: dict[str, np.ndarray] = {}
+        if line.inactive is not None:
+            columns |= {"sleep": line.asleep, "night": line.in_sleep_period}
+        if line.steps is not None:
+            columns["walking"] = np.where(line.valid, line.steps, 0) * (60 / line.epoch_seconds)
+        minutes = _by_minute(line, columns)
+        if "walking" in minutes:
+            minutes["walking"] = (minutes["walking"] >= _WALKING_CADENCE).astype(float)
         return cls(minutes, dated=line.start is not None)
+
+    @classmethod
+    def _from_checkup(cls, found: Checkup) -> Self:
+        if not found.seconds:
+            raise ValueError("The recording has no samples to draw.")
+        columns = {kind: found.shares[kind] for kind in ("sleep", "gait")}
+        return cls(_by_minute(found.line, columns), dated=found.line.start is not None)
 
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on `ax`, or on a new figure."""
         # An hour that the clock shows twice is averaged, and one that it skips is left empty.
         minutes = self.minutes.groupby(self.minutes.index.floor("min")).mean()
         dates = pd.date_range(*minutes.index[[0, -1]].normalize())
+        every = minutes.reindex(pd.date_range(dates[0], periods=1440 * len(dates), freq="min"))
+        days = {name: every[name].fillna(0).to_numpy().reshape(-1, 1440) for name in every}
         ax = get_axes(ax, figsize=self._size())
-        full_scale = max(100, np.ceil(minutes["enmo"].fillna(0).quantile(0.995) / 50) * 50)
-        for row, date in enumerate(dates):
-            day = minutes.reindex(pd.date_range(date, periods=1440, freq="min"))
-            for kind, (_, colour, top, height) in _BANDS.items():
-                runs = find_runs((day[kind] > 0.01).to_numpy()) / 60
-                spans = [(start, stop - start) for start, stop in runs]
-                ax.broken_barh(spans, (row + top, height), color=colour, linewidth=0)
-            heights = 0.7 * (day["enmo"] / full_scale).clip(upper=1).fillna(0)
-            floor = row + _BASELINE
-            ax.stairs(floor - heights, np.arange(1441) / 60, baseline=floor, fill=True, color="0.2")
-            ax.axhline(row + 1, color="0.85", linewidth=0.6)
+
+        unit = next(name for name in _SCALES if name in days)
+        label, least = _SCALES[unit]
+        top = minutes[unit].fillna(0).quantile(0.995)
+        full_scale = max(least, np.ceil(2 * top / least) * least / 2)
+        keys = [Patch(color="0.2", label=label.format(full_scale))]
+        for kind, (label, colour, top, height) in _BANDS.items():
+            if kind in days:
+                # A shaded minute is mostly of its kind, so that short awakenings show.
+                _fill(
+                    ax, _bars(days[kind] > (0.5 if kind == "sleep" else 0.01), top, height), colour
+                )
+                keys.append(Patch(color=colour, label=label))
+        _fill(ax, _skylines(0.7 * (days[unit] / full_scale).clip(0, 1)), "0.2")
+        ax.hlines(np.arange(len(dates)) + 1, 0, 24, color="0.85", linewidth=0.6)
 
         names = (
             dates.strftime("%a %d %b")
@@ -99,11 +137,47 @@ class ActogramDisplay:
         ax.set_xlabel("Time of day" if self.dated else "Time from the start (the clock is unknown)")
         ax.spines[["top", "right"]].set_visible(False)
         ax.tick_params(axis="y", length=0)
-        keys = [Patch(color="0.2", label=f"ENMO, 0 to {full_scale:g} mg")]
-        keys += [Patch(color=colour, label=label) for label, colour, *_ in _BANDS.values()]
-        ax.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False)
+        spacing = {"handlelength": 1.2, "columnspacing": 1.4, "borderaxespad": 0.1}
+        ax.legend(
+            handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=7, frameon=False, **spacing
+        )
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
     def _size(self) -> tuple[float, float]:
-        return 10, 1.1 + 0.6 * self.minutes.index.normalize().nunique()
+        return 10, 1.1 + 0.6 * max(self.minutes.index.normalize().nunique(), 1)
+
+
+def _by_minute(line: Timeline, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+    """Average the activity, non-wear, gaps and some other columns over each minute on the clock."""
+    if not len(line):
+        return pd.DataFrame({line.unit: np.nan, "gap": 1.0}, wall_clock(line.start, 1, 60))
+    activity = line.activity * (1 if line.unit == "enmo" else 60 / line.epoch_seconds)
+    gap = ~line.valid & ~line.non_wear
+    columns = {line.unit: activity, **columns, "non_wear": line.non_wear, "gap": gap}
+    parts = int(np.ceil(line.epoch_seconds / 60))  # a long epoch fills each of its minutes
+    clock = wall_clock(line.start, len(line) * parts, line.epoch_seconds / parts).floor("min")
+    table = pd.DataFrame({name: np.repeat(values, parts) for name, values in columns.items()})
+    return table.groupby(clock).mean()
+
+
+def _bars(marked: np.ndarray, top: float, height: float) -> list[Any]:
+    """Return a rectangle for each run of marked minutes, in an array with a row a day."""
+    return [
+        [(a, row + top), (b, row + top), (b, row + top + height), (a, row + top + height)]
+        for row, day in enumerate(marked)
+        for a, b in find_runs(day) / 60
+    ]
+
+
+def _skylines(heights: np.ndarray) -> list[Any]:
+    """Return the outline of each day's bars, which stand on its baseline."""
+    hours = np.arange(1441).repeat(2) / 60
+    return [
+        np.column_stack([hours, row + _BASELINE - np.pad(day.repeat(2), 1)])
+        for row, day in enumerate(heights)
+    ]
+
+
+def _fill(ax: Axes, outlines: list[Any], colour: str) -> None:
+    ax.add_collection(PolyCollection(outlines, facecolor=colour, linewidth=0), autolim=False)

@@ -19,8 +19,8 @@ from skaccel._core.scope import row_scope
 from skaccel.base._gate import as_recording
 from skaccel.containers import Recording
 from skaccel.plotting._actogram import ActogramDisplay
+from skaccel.stats._checkup import VALID_DAY_MINUTES, Checkup, check_up
 from skaccel.stats._quality import quality_measures
-from skaccel.stats._timeline import VALID_DAY_MINUTES, Timeline, timeline
 
 _DAY_COLUMNS = {
     "recorded": "Recorded (h)",
@@ -56,45 +56,45 @@ def write_report(recording: Any, path: PathLike, *, sample_rate: float = 80) -> 
     """
     with row_scope():  # the page lists the repairs
         recording = as_recording(recording, sample_rate)
-        line = timeline(recording)
+        checkup = check_up(recording)
     repairs = "".join(f"<li>{escape(str(text))}</li>" for text in recording.info.get("repairs", ()))
     template = Template(files(__package__).joinpath("_report.html").read_text(encoding="utf-8"))
     page = template.substitute(
         name=escape(Path(recording.info.get("path", "Recording")).name),
         repairs=f'<ul class="repairs">{repairs}</ul>' if repairs else "",
-        actogram=_actogram(line),
-        days=_days(line),
-        facts=_facts(recording, line),
-        inclusion=_inclusion(line),
-        calibration=_calibration(line.calibration),
+        actogram=_actogram(checkup),
+        days=_days(checkup),
+        facts=_facts(recording, checkup),
+        inclusion=_inclusion(checkup),
+        calibration=_calibration(checkup.line.info["calibration"]),
         version=__version__,
     )
     with atomic_path(path) as partial:
         partial.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _actogram(line: Timeline) -> str:
-    display = ActogramDisplay._from_timeline(line)
+def _actogram(checkup: Checkup) -> str:
+    display = ActogramDisplay._from_checkup(checkup)
     figure = Figure(figsize=display._size(), layout="constrained")  # no window, so no pyplot
     display.plot(figure.subplots())
     figure.savefig(image := io.BytesIO(), format="png", dpi=200, metadata={"Software": None})
     return base64.b64encode(image.getvalue()).decode()
 
 
-def _days(line: Timeline) -> str:
+def _days(checkup: Checkup) -> str:
     rows = [
         [
-            f"Day {number}" if line.start is None else f"{date:%a %Y-%m-%d}",
+            f"Day {number}" if checkup.line.start is None else f"{date:%a %Y-%m-%d}",
             *(f"{day[kind] / 60:.1f}" for kind in _DAY_COLUMNS),
             "–" if np.isnan(day["enmo"]) else f"{day['enmo']:.1f}",
             _yes_no(day["worn"] >= VALID_DAY_MINUTES),
         ]
-        for number, (date, day) in enumerate(line.days().iterrows(), 1)
+        for number, (date, day) in enumerate(checkup.days().iterrows(), 1)
     ]
     return _table(rows, ["Day", *_DAY_COLUMNS.values(), "Mean ENMO (mg)", "Valid"])
 
 
-def _facts(recording: Recording, line: Timeline) -> str:
+def _facts(recording: Recording, checkup: Checkup) -> str:
     info = recording.info
     facts = {
         "Data": "simulated" if info.get("simulated") else None,
@@ -102,18 +102,20 @@ def _facts(recording: Recording, line: Timeline) -> str:
         "Device": info.get("device"),
         "Serial number": info.get("serial"),
         "Format": info.get("format"),
-        "Start": "unknown" if line.start is None else f"{line.start:%Y-%m-%d %H:%M:%S %Z}",
+        "Start": "unknown"
+        if checkup.line.start is None
+        else f"{checkup.line.start:%Y-%m-%d %H:%M:%S %Z}",
         "Sample rate": f"{recording.sample_rate:g} Hz",
-        "Length": f"{line.seconds / 3600:.2f} h",
-        "Gaps": f"{max(line.seconds / 3600 - line.hours('recorded'), 0):.2f} h",
-        "Non-wear": f"{line.hours('non_wear'):.2f} h",
-        "Idle sleep mode": f"{line.hours('idle_sleep'):.2f} h",
+        "Length": f"{checkup.seconds / 3600:.2f} h",
+        "Gaps": f"{max(checkup.seconds / 3600 - checkup.hours['recorded'], 0):.2f} h",
+        "Non-wear": f"{checkup.hours['non_wear']:.2f} h",
+        "Idle sleep mode": f"{checkup.hours['idle_sleep']:.2f} h",
     }
     return _table((name, value) for name, value in facts.items() if value is not None)
 
 
-def _inclusion(line: Timeline) -> str:
-    found = quality_measures(line)
+def _inclusion(checkup: Checkup) -> str:
+    found = quality_measures(checkup)
     rules = [
         ("Williamson: 3 h of gait", f"{found['gait_hours']:.1f} h", "meets_williamson"),
         ("Phillips: 3 days of 10 h recorded", found["recorded_days"], "meets_phillips"),

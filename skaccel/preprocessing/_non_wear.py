@@ -21,7 +21,7 @@ from skaccel.preprocessing._still_blocks import (
     still_axes,
 )
 
-_RULE = Rule("'2013' or '2023'", lambda rule: str(rule) in ("2013", "2023"))
+NON_WEAR_RULE = Rule("'2013' or '2023'", lambda rule: str(rule) in ("2013", "2023"))
 
 
 @public
@@ -74,7 +74,7 @@ class NonWearMasker(SignalStep):
     """
 
     _rules: ClassVar[dict[str, Rule]] = {
-        "rule": _RULE,
+        "rule": NON_WEAR_RULE,
         "block_minutes": number(least=0.1),
         "window_minutes": POSITIVE,
         "sd_threshold": POSITIVE,

@@ -14,7 +14,7 @@ from skaccel.preprocessing._span_kernels import repeated_share, thinned_sums
 
 _THINNED_RATE = 5
 _LONGEST_NIGHT_HOURS = 14
-_LONGEST_STILL_SLEEP_HOURS = 4
+LONGEST_STILL_SLEEP_HOURS = 4
 
 
 def clock_edges(recording: Recording, seconds: float) -> np.ndarray:
@@ -70,6 +70,11 @@ def clean_up(unworn: np.ndarray, per_hour: float) -> np.ndarray:
     return unworn
 
 
+def is_night(middles: np.ndarray) -> np.ndarray:
+    """Tell whether stretches that are centred on these times of day could be a night's sleep."""
+    return (middles >= 22) | (middles <= 9)
+
+
 def idle_nights(recording: Recording, runs: np.ndarray, keep: bool) -> np.ndarray:
     """Mark, and warn of, the runs of unworn samples that may be a sleeper under idle sleep.
 
@@ -78,7 +83,7 @@ def idle_nights(recording: Recording, runs: np.ndarray, keep: bool) -> np.ndarra
     hour = 3600 * recording.sample_rate
     stretches = join_runs(runs, hour)
     middles = clock_hours(recording.start, stretches.mean(axis=1) / recording.sample_rate)
-    nightly = (middles >= 22) | (middles <= 9)
+    nightly = is_night(middles)
     nightly &= run_lengths(stretches) <= _LONGEST_NIGHT_HOURS * hour
     nightly &= (stretches[:, 0] > 0) & (stretches[:, 1] < len(recording))
     suspect = nightly[np.searchsorted(stretches[:, 0], runs[:, 0], side="right") - 1]
@@ -89,10 +94,10 @@ def idle_nights(recording: Recording, runs: np.ndarray, keep: bool) -> np.ndarra
             "non-wear at night repeats one sample, so it may be sleep under the device's idle "
             "sleep mode (keep_idle_nights=True keeps such nights)"
         )
-    elif (run_lengths(runs[suspect]) > _LONGEST_STILL_SLEEP_HOURS * hour).any():
+    elif (run_lengths(runs[suspect]) > LONGEST_STILL_SLEEP_HOURS * hour).any():
         note_quality(
             f"a night of idle sleep was kept although it is still for over "
-            f"{_LONGEST_STILL_SLEEP_HOURS} h, so the device may have lain unworn"
+            f"{LONGEST_STILL_SLEEP_HOURS} h, so the device may have lain unworn"
         )
     return suspect
 

@@ -26,7 +26,8 @@ class SleepScorer(ObjectStep):
     """Score each epoch of counts as sleep or wake, and find the periods of sleep.
 
     A row becomes the same `Epochs` with ``channels["asleep"]``: 1, 0, or NaN where missing or
-    unworn. ``info["sleep_periods"]`` holds the periods, as ``(n, 2)`` elapsed seconds.
+    unworn. ``info["sleep_periods"]`` holds the periods, as ``(n, 2)`` elapsed seconds, and
+    ``info["sleep_rule"]`` the settings.
 
     Parameters
     ----------
@@ -137,7 +138,8 @@ class SleepScorer(ObjectStep):
             note_empty("no sleep period")
         scored = copy.copy(epochs)
         scored.channels = epochs.channels | {"asleep": np.where(known, asleep, np.nan)}
-        scored.info = epochs.info | {"sleep_periods": periods * float(epochs.epoch_seconds)}
+        seconds = periods * float(epochs.epoch_seconds)
+        scored.info = epochs.info | {"sleep_periods": seconds, "sleep_rule": self.get_params()}
         return scored
 
     def _score(self, epochs: Epochs) -> np.ndarray:

@@ -1,15 +1,17 @@
 """A quality table, with the papers' inclusion rules."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from skaccel._core.params import Rule
 from skaccel._core.public import public
 from skaccel.base._gate import as_recording
 from skaccel.base._steps import FeatureStep
 from skaccel.compose import PerSubject
-from skaccel.stats._timeline import VALID_DAY_MINUTES, Timeline, timeline
+from skaccel.preprocessing._non_wear import NON_WEAR_RULE
+from skaccel.stats._checkup import VALID_DAY_MINUTES, Checkup, check_up
 
 # Each paper's rule: a measure, and the least that it must be.
 INCLUSION_RULES = {
@@ -24,6 +26,7 @@ _HOURS_OF = ("recorded", "non_wear", "idle_sleep", "gait", "sleep")
 def quality_table(
     X: Any,
     *,
+    non_wear_rule: str = "2013",
     sample_rate: float = 80,
     n_jobs: int | None = None,
     memory: Any = None,
@@ -35,6 +38,8 @@ def quality_table(
     ----------
     X : list, array, Series or one-column DataFrame
         One raw recording a row.
+    non_wear_rule : {"2013", "2023"}, default="2013"
+        The rule of `NonWearMasker`. ``"2023"`` is that of the day and night tables.
     sample_rate : float, default=80
         The rate of rows that are bare arrays.
     n_jobs, memory, verbose
@@ -55,8 +60,8 @@ def quality_table(
 
     Notes
     -----
-    Non-wear is that of `NonWearMasker`; Farrahi et al. found it from hip counts. It is not
-    taken out of sleep, so the two can overlap. The papers' rules on age are not applied.
+    Non-wear is found in the raw signal; Farrahi et al. found it from hip counts. Sleep is the
+    bouts of `SleepMovementDetector` outside non-wear. The papers' rules on age are not applied.
 
     Examples
     --------
@@ -66,7 +71,8 @@ def quality_table(
        hours  meets_williamson
     0    2.0             False
     """
-    step = PerSubject(Quality(sample_rate), n_jobs=n_jobs, memory=memory, verbose=verbose)
+    quality = Quality(sample_rate, non_wear_rule)
+    step = PerSubject(quality, n_jobs=n_jobs, memory=memory, verbose=verbose)
     table = step.transform_table(X)
     return table.assign(**{rule: table[rule] == 1 for rule in INCLUSION_RULES})
 
@@ -74,8 +80,12 @@ def quality_table(
 class Quality(FeatureStep):
     """The numbers of `quality_table`."""
 
-    def __init__(self, sample_rate: float = 80) -> None:
+    _rules: ClassVar[dict[str, Rule]] = {"non_wear_rule": NON_WEAR_RULE}
+    _algorithm_version = 2
+
+    def __init__(self, sample_rate: float = 80, non_wear_rule: str = "2013") -> None:
         self.sample_rate = sample_rate
+        self.non_wear_rule = non_wear_rule
 
     def _feature_names(self) -> list[str]:
         hours = [f"{kind}_hours" for kind in _HOURS_OF]
@@ -83,16 +93,17 @@ class Quality(FeatureStep):
         return ["hours", *hours, *days, "calibration_error_mg", *INCLUSION_RULES]
 
     def _transform_row(self, item: Any) -> np.ndarray:
-        measures = quality_measures(timeline(as_recording(item, self.sample_rate)))
+        recording = as_recording(item, self.sample_rate)
+        measures = quality_measures(check_up(recording, self.non_wear_rule))
         return np.array([measures[name] for name in self._feature_names()], dtype=float)
 
 
-def quality_measures(line: Timeline) -> dict[str, float]:
+def quality_measures(found: Checkup) -> dict[str, float]:
     """Return one row of the quality table."""
-    days, error = line.days(), line.calibration["error_before"]
+    days, error = found.days(), found.line.info["calibration"]["error_before"]
     measures = {
-        "hours": line.seconds / 3600,
-        **{f"{kind}_hours": line.hours(kind) for kind in _HOURS_OF},
+        "hours": found.seconds / 3600,
+        **{f"{kind}_hours": found.hours[kind] for kind in _HOURS_OF},
         "recorded_days": (days["recorded"] >= VALID_DAY_MINUTES).sum(),
         "valid_days": (days["worn"] >= VALID_DAY_MINUTES).sum(),
         "calibration_error_mg": np.nan if error is None else 1000 * error,

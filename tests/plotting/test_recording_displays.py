@@ -6,7 +6,14 @@ import numpy as np
 import pytest
 from sklearn.dummy import DummyRegressor
 
-from skaccel import Frames, GaitFrameDetector, Recording, TDEEigenTransformer
+from skaccel import (
+    Epochs,
+    Frames,
+    GaitFrameDetector,
+    Recording,
+    TDEEigenTransformer,
+    TimelineBuilder,
+)
 from skaccel.datasets import make_recording
 from skaccel.plotting import (
     ActogramDisplay,
@@ -85,6 +92,21 @@ def test_the_actogram_follows_the_local_clock():
         "Sun 31 Mar",
     ]
     assert display.minutes.query("gap == 1").index[0].hour == 3
+
+
+@pytest.mark.parametrize("seconds", [30, 120])
+def test_the_actogram_of_a_timeline_shows_each_night(seconds):
+    asleep = np.repeat([0, 1, 0], np.array([11, 8, 5]) * 3600 // seconds)
+    epochs = Epochs(
+        np.full(len(asleep), seconds), seconds, "2024-03-04 12:00", channels={"asleep": asleep}
+    )
+    display = ActogramDisplay.from_timeline(TimelineBuilder().transform([epochs])[0, 0])
+    assert (display.minutes["counts"] == 60).all()
+    _sleep, _gaps, nights, *_ = display.ax_.collections
+    assert [tuple(path.get_extents().intervalx) for path in nights.get_paths()] == [
+        (23, 24),
+        (0, 7),
+    ]
 
 
 @pytest.mark.parametrize("samples", [RECORDING.acceleration, np.full((9, 3), np.nan), [[0, 0, 1]]])

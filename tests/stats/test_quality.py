@@ -4,7 +4,7 @@ import pytest
 from skaccel import Recording
 from skaccel.datasets import make_recording
 from skaccel.stats import quality_table
-from skaccel.stats._timeline import timeline
+from skaccel.stats._checkup import check_up
 
 
 def test_hours_days_and_inclusion_rules():
@@ -17,6 +17,7 @@ def test_hours_days_and_inclusion_rules():
     row = table.iloc[0]
     assert (row["hours"], row["recorded_hours"]) == (96, 93)
     assert 23 <= row["non_wear_hours"] <= 24  # up to half an hour at each end goes unnoticed
+    assert 20 < row["sleep_hours"] <= 24  # four nights of 8 h, less Wednesday's 7 h and 1 h
     assert row["gait_hours"] == pytest.approx(2 * 45 / 16, abs=0.4)
     assert (row["recorded_days"], row["valid_days"]) == (4, 3)
     assert table.filter(like="meets_").to_numpy().tolist() == [[True, True, False], [False] * 3]
@@ -28,5 +29,13 @@ def test_hours_days_and_inclusion_rules():
 )
 def test_days_follow_the_local_calendar(start, hours):
     samples = np.tile([0, 0, 1], (49 * 3600 * 2, 1))
-    days = timeline(Recording(samples, 2, start, timezone="Europe/London")).days()
+    days = check_up(Recording(samples, 2, start, timezone="Europe/London")).days()
     assert list(days["recorded"] / 60) == hours
+
+
+@pytest.mark.parametrize(("rule", "hours"), [("2013", 5), ("2023", 6)])
+def test_a_device_on_a_table_does_not_sleep(rule, hours):
+    noise = np.repeat([0.2, 0.003, 0.2], [3 * 36_000, 6 * 36_000, 3 * 36_000])
+    samples = np.random.default_rng(0).normal([0, 0, 1], noise[:, None])
+    row = quality_table([Recording(samples, 10, "2024-03-04 21:00")], non_wear_rule=rule).iloc[0]
+    assert (row["non_wear_hours"], row["sleep_hours"]) == (hours, 0)

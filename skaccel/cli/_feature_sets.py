@@ -64,4 +64,5 @@ class FeatureSets(FeatureStep):
             if any(name not in ON_MINUTES for name, _ in self.steps):
                 raise
         shared = "timezone", "max_days", "time_column", "dayfirst", "offset_from"
-        return read_epochs(path, **{name: getattr(reader, name) for name in shared})
+        unit = reader.unit if reader.unit in ("g", "mg") else None  # of ENMO
+        return read_epochs(path, unit=unit, **{name: getattr(reader, name) for name in shared})

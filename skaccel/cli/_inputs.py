@@ -1,7 +1,11 @@
 """Find the files, and read the cohort tables, that a command is given."""
 
+import glob
+import os
+import re
 from argparse import Namespace
 from collections.abc import Iterable
+from itertools import takewhile
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +13,8 @@ import pandas as pd
 from skaccel.compose import RecordingReader
 from skaccel.io._cohort import read_table
 from skaccel.io._detect import looks_like_recording
+
+_WILDCARD = re.compile(r"[*?[]")
 
 
 def make_reader(args: Namespace) -> RecordingReader:
@@ -22,14 +28,15 @@ def make_reader(args: Namespace) -> RecordingReader:
 def find_files(inputs: list[str], output: str, epochs: bool = False) -> dict[Path, Path]:
     """Map each file to its place below the folder that it was found in, in a stable order.
 
-    Folder searches pass over `output`, which an earlier run may have left there.
+    Wildcards are expanded, as the shells of Windows do not. Searches pass over `output`, which an
+    earlier run may have left there.
     """
     found: dict[Path, Path] = {}
     passed_over: list[Path] = []
     skipped = Path(output).resolve()
-    for given in map(Path, inputs):
+    for given, below in (match for text in inputs for match in _expand(text, skipped)):
         if not given.is_dir():
-            found[given] = Path(given.name)
+            found[given] = below
             continue
         output_is_inside = given.resolve() in skipped.parents
         for path in sorted(given.rglob("*")):
@@ -40,7 +47,7 @@ def find_files(inputs: list[str], output: str, epochs: bool = False) -> dict[Pat
             if hidden or ours or path.is_dir():
                 continue
             if wanted:
-                found[path] = place
+                found[path] = below / place
             else:
                 passed_over.append(path)
     if not any(path.exists() for path in found):
@@ -49,6 +56,20 @@ def find_files(inputs: list[str], output: str, epochs: bool = False) -> dict[Pat
         count, first = len(passed_over), passed_over[0]
         print(f"Passed over {count} files by their endings, such as {first}; name one to read it")
     return found
+
+
+def _expand(text: str, skipped: Path) -> list[tuple[Path, Path]]:
+    """Return what an input names, and the place of each below the part without wildcards."""
+    given = Path(text)
+    if not given.exists() and _WILDCARD.search(text):
+        given = given.expanduser()
+        root = Path(*takewhile(lambda part: not _WILDCARD.search(part), given.parts))
+        paths = sorted(map(Path, glob.glob(str(given), recursive=True)))
+        if root.resolve() in skipped.parents:
+            paths = [path for path in paths if not path.resolve().is_relative_to(skipped)]
+        if paths:
+            return [(path, path.relative_to(root)) for path in paths]
+    return [(given, Path() if given.is_dir() else Path(given.name))]
 
 
 def read_cohort(
@@ -86,7 +107,18 @@ def as_written(cohort: pd.DataFrame, args: Namespace) -> pd.DataFrame:
 def locate_recordings(
     cohort: pd.DataFrame, table_path: str, columns: Iterable[str] = ("recording",)
 ) -> pd.DataFrame:
-    """Return the cohort with its recordings' paths taken from the table's own folder."""
+    """Return the cohort with its recordings' paths taken from the table's own folder.
+
+    If not one of them is there, that is one error, not one for each row.
+    """
+    folder = os.path.dirname(table_path)
+    for name in (columns := list(columns)):
+        cells = cohort[name].dropna().astype(str).unique().tolist()
+        if cells and not any(_exists(folder, cell) for cell in cells):
+            raise FileNotFoundError(
+                f"None of the {len(cells):,} files in column {name!r} is there, such as "
+                f"{os.path.join(folder, cells[0])}. Paths are taken from the table's own folder."
+            )
 
     def locate(cell: object) -> str:
         path = Path(table_path).parent / Path(str(cell)).expanduser()
@@ -94,3 +126,8 @@ def locate_recordings(
         return str(from_windows if from_windows.exists() and not path.exists() else path)
 
     return cohort.assign(**{name: cohort[name].map(locate, na_action="ignore") for name in columns})
+
+
+def _exists(folder: str, cell: str) -> bool:
+    path = os.path.join(folder, os.path.expanduser(cell))
+    return os.path.exists(path) or ("\\" in path and os.path.exists(path.replace("\\", "/")))

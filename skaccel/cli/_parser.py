@@ -22,7 +22,7 @@ _EXIT_CODES = f"""exit codes:
   {BAD_USAGE}    wrong arguments
   {SOME_ROWS_FAILED}    the output was written, but some recordings failed
   {INTERRUPTED}  interrupted"""
-_COHORT = "a CSV or Parquet table whose 'recording' column holds paths relative to the table"
+_COHORT = "a CSV, Excel, Stata or Parquet table with paths, from its folder, in 'recording'"
 _TABLE_OUT = "the table to write: .csv or .parquet"
 
 

@@ -40,6 +40,11 @@ def as_samples(acceleration: Any, unit: str = "g") -> np.ndarray:
     return samples if unit == "g" else samples / np.float32(PER_G[unit])
 
 
+def unit_of_magnitude(typical: float) -> str | None:
+    """Return the unit in which a worn sensor has this typical magnitude, if there is one."""
+    return next((unit for unit, per_g in PER_G.items() if 0.7 < typical / per_g < 3), None)
+
+
 def check_looks_like_g(samples: np.ndarray) -> None:
     """Raise if the typical magnitude is far above gravity, as in m/s² or mg; warn if far below."""
     magnitude = np.linalg.norm(
@@ -48,10 +53,12 @@ def check_looks_like_g(samples: np.ndarray) -> None:
     magnitude = magnitude[magnitude > 0]
     typical = np.median(magnitude) if len(magnitude) else 1.0
     if typical > 5:  # a wrist stays under this even in a sprint
-        seen, unit = ("m/s²", "m/s2") if typical < 50 else ("mg or raw device units", "mg")
+        unit = unit_of_magnitude(float(typical))
+        seen = {"m/s2": "m/s²", "mg": "mg"}.get(unit or "", "raw device units")
+        advice = f", or pass unit={unit!r} to Recording or read_recording" if unit else ""
         raise ValueError(
             f"The median magnitude is {typical:.4g}, which looks like {seen}, not g. "
-            f"Convert to g, or pass unit={unit!r} to Recording or read_recording."
+            f"Convert to g{advice}."
         )
     if typical < 0.3 and len(samples) > _LONGEST_PROBE and np.ptp(magnitude) > 0:
         note_quality(

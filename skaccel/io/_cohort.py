@@ -1,26 +1,33 @@
 """A small table of any kind, such as a cohort's, read as forgivingly as a recording."""
 
-import re
-from collections.abc import Collection
-from functools import partial
+import io
+from collections import Counter
+from collections.abc import Collection, Iterable
+from contextlib import nullcontext
+from functools import partial, reduce
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from skaccel._core.files import PathLike
 from skaccel._core.scope import note_quality
 from skaccel.io._detect import identify
 from skaccel.io._formats.format import File
 from skaccel.io._formats.plain import TEXT
-from skaccel.io._streams import open_stream, reading
+from skaccel.io._formats.stata import STATA, read_stata
+from skaccel.io._formats.workbook import WORKBOOK, sheet_as_csv
+from skaccel.io._streams import Stream, open_stream, reading
 from skaccel.io._tables.cells import EITHER_WAY, MISSING, decimal_mark, to_numbers
 from skaccel.io._tables.lines import decode, marked_encoding
 from skaccel.io._tables.sources import TextTable, open_parquet
 
 # Leading zeros, or more digits than a float holds.
-_IDENTIFIER = re.compile(r"0\d+|\d{16,}")
-_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
+_IDENTIFIER = r"^(0\d+|\d{16,})$"
+_SPREADSHEET_ERROR = r"^#[A-Z/0]+[!?]$"
+_WORDS = r"\d.*[A-Za-z]{2}|[A-Za-z]{2}.*\d"
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
 
 
@@ -30,7 +37,7 @@ def read_table(
     only: Collection[str] | None = None,
     typed: bool = True,
 ) -> pd.DataFrame:
-    """Read delimited text or Parquet; a text column becomes numbers if all its cells are.
+    """Read text, a workbook, Stata or Parquet; a column of text is numbers if all its cells are.
 
     Text without a byte-order mark is in `encoding`, else UTF-8, else Windows-1252. `only` has
     the upper-case names of the columns that are needed, which spares work on the others.
@@ -39,6 +46,14 @@ def read_table(
     with reading(path) as (absolute, _):
         source = File(absolute)
         found = identify(source)
+        if found is WORKBOOK:
+            sheet = sheet_as_csv(absolute)
+            table = TextTable(
+                lambda: nullcontext(Stream(io.BytesIO(sheet), len(sheet))), True, delimiter=","
+            )
+            return _read_text(table, only, typed)
+        if found is STATA:
+            return read_stata(absolute)
         if source.begins(b"PAR1"):
             with open_parquet(absolute) as file:
                 frame = file.read(use_threads=False).to_pandas()
@@ -46,45 +61,79 @@ def read_table(
             frame = frame.reset_index(named) if named else frame
             return frame.reset_index(drop=True).rename(columns=lambda name: str(name).strip())
         if found is not TEXT:
-            raise ValueError(f"This is a {found.name} file, where a CSV or Parquet table is due.")
-        return _read_text(absolute, encoding, only, typed)
+            raise ValueError(
+                f"This is a {found.name} file, where a CSV, Excel, Stata or Parquet table is due."
+            )
+        table = TextTable(partial(open_stream, absolute), needs_names=True, encoding=encoding)
+        return _read_text(table, only, typed, absolute if encoding is None else None)
 
 
 def _read_text(
-    path: str, encoding: str | None, only: Collection[str] | None, typed: bool
+    table: TextTable, only: Collection[str] | None, typed: bool, guessed: str | None = None
 ) -> pd.DataFrame:
-    table = TextTable(partial(open_stream, path), needs_names=True, encoding=encoding)
+    """Read every row; `guessed` is the path of a file whose encoding the caller did not name."""
     names = [" ".join(name.split()) for name in table.names]
     if not any(names):
         raise ValueError("The table needs a row of column names.")
-    if repeated := {name for name in names if name and names.count(name) > 1}:
+    if repeated := {name for name, count in Counter(names).items() if name and count > 1}:
         raise ValueError(f"Several columns are named {min(repeated)!r}; rename all but one.")
     wanted = [i for i, name in enumerate(names) if only is None or name.upper() in only] or [0]
-    names, header = [names[i] for i in wanted], tuple(table.names[i] for i in wanted)
-    columns: list[list[str]] = [[] for _ in names]
-    for batch in table.batches([], wanted):
-        for i, cells in zip(wanted, columns, strict=True):
-            cells.extend(cell.strip() for cell in batch[i].to_pylist())
-    rows = [row for row in zip(*columns, strict=True) if any(row) and row != header]
-    if len(names) > 1 and (broken := [i for i, row in enumerate(rows) if set(row) == {"?"}]):
+    columns = _data_rows(table, wanted)
+    if any(_any(pc.match_substring(cells, "\ufffd")) for cells in columns):
+        note_quality("Some letters could not be decoded; save the table as UTF-8")
+    elif guessed and any(
+        _any(pc.invert(pc.string_is_ascii(cells))) for cells in (pa.array(names), *columns)
+    ):
+        _note_guessed_encoding(guessed)
+    marked = (cell for cells in columns for cell in _matching(cells, r"^[^a-df-zA-DF-Z]*[.,]\d"))
+    decimal = table.decimal or decimal_mark(marked)
+    frame = {}
+    for place, (i, cells) in enumerate(zip(wanted, columns, strict=True)):
+        if names[i] or _any(pc.not_equal(cells, "")):
+            column = (
+                _typed(cells, names[i], decimal, table.delimiter) if typed else cells.to_pylist()
+            )
+            frame[names[i] or f"column_{place}"] = column
+    return pd.DataFrame(frame)
+
+
+def _data_rows(table: TextTable, wanted: list[int]) -> list[pa.Array]:
+    """Return trimmed columns, without empty rows, repeated names or a last row of totals."""
+    batches = list(table.batches([], wanted))
+    columns = [
+        pc.utf8_trim_whitespace(
+            pa.chunked_array([b[i] for b in batches], pa.string())
+        ).combine_chunks()
+        for i in wanted
+    ]
+
+    def rows_of(row: Iterable[str]) -> np.ndarray:
+        same = reduce(pc.and_, map(pc.equal, columns, row))
+        return same.to_numpy(zero_copy_only=False)
+
+    kept = ~rows_of(repeat("")) & ~rows_of(table.names[i] for i in wanted)
+    columns = [cells.filter(kept) for cells in columns]
+    if len(columns) > 1 and (broken := rows_of(repeat("?"))).any():
         raise ValueError(
-            f"Data row {broken[0] + 1} has more cells than the header's {len(table.names)}. "
+            f"Data row {broken.argmax() + 1} has more cells than the header's {len(table.names)}. "
             f"Put quotes around cells that hold {table.delimiter!r}."
         )
-    if len(rows) > 1 and next(filter(None, rows[-1])).lower() in _SUMMARIES:
-        note_quality(f"The last row ({next(filter(None, rows.pop()))}) was left out")
-    if any("\ufffd" in cell for row in rows for cell in row):
-        note_quality("Some letters could not be decoded; save the table as UTF-8")
-    elif encoding is None and not all(cell.isascii() for row in (header, *rows) for cell in row):
-        _note_guessed_encoding(path)
-    decimal = table.decimal or decimal_mark(cell for row in rows for cell in row)
-    frame = {}
-    for i, name in enumerate(names):
-        cells = [row[i] for row in rows]
-        if name or any(cells):
-            column = _typed(cells, name, decimal, table.delimiter) if typed else cells
-            frame[name or f"column_{i}"] = column
-    return pd.DataFrame(frame)
+    if len(columns[0]) > 1:
+        label = next(filter(None, (cells[-1].as_py() for cells in columns)))
+        if label.lower() in _SUMMARIES:
+            note_quality(f"The last row ({label}) was left out")
+            return [cells[:-1] for cells in columns]
+    return columns
+
+
+def _any(flags: pa.Array) -> bool:
+    return bool(pc.any(flags).as_py())
+
+
+def _matching(cells: pa.Array, pattern: str) -> list[str]:
+    """Return the first few different cells in which a pattern is found."""
+    spellings = cells.unique()
+    return spellings.filter(pc.match_substring_regex(spellings, pattern))[:1000].to_pylist()
 
 
 def _note_guessed_encoding(path: str) -> None:
@@ -96,20 +145,22 @@ def _note_guessed_encoding(path: str) -> None:
         )
 
 
-def _typed(cells: list[str], name: str, decimal: str | None, delimiter: str) -> pd.Series:
-    if errors := set(filter(_SPREADSHEET_ERROR.fullmatch, cells)):
+def _typed(cells: pa.Array, name: str, decimal: str | None, delimiter: str) -> pd.Series:
+    if errors := _matching(cells, _SPREADSHEET_ERROR):
         note_quality(f"In column {name!r}, {min(errors)} was read as missing")
-        cells = ["" if cell in errors else cell for cell in cells]
-    numbers = to_numbers(pa.array(cells, pa.string()), decimal)
+        cells = pc.replace_substring_regex(cells, _SPREADSHEET_ERROR, "")
+    # Paths and names need not be tried as numbers one by one.
+    numbers = to_numbers(pc.if_else(pc.match_substring_regex(cells, _WORDS), "?", cells), decimal)
     if 0 < 4 * np.isinf(numbers).sum() < np.isfinite(numbers).sum():
-        odd_one = cells[np.isinf(numbers).argmax()]
+        odd_one = cells[int(np.isinf(numbers).argmax())].as_py()
         note_quality(f"Column {name!r} was read as text, as {odd_one!r} is no number")
-    if np.isinf(numbers).any() or any(map(_IDENTIFIER.fullmatch, cells)):
+    if np.isinf(numbers).any() or _matching(cells, _IDENTIFIER):
         # "None" and "." are answers in a column of text.
-        blank = set(MISSING) - {"None", "."}
-        return pd.Series([None if cell in blank else cell for cell in cells])
+        blank = pc.is_in(cells, pa.array(set(MISSING) - {"None", "."}))
+        return pd.Series(pc.if_else(blank, None, cells).to_pylist())
     foreign = "." if delimiter == ";" else ","
-    if decimal is None and (odd := [c for c in cells if foreign in c and EITHER_WAY.fullmatch(c)]):
+    either_way = f"^{EITHER_WAY.pattern.replace('[.,]', f'[{foreign}]')}$"
+    if decimal is None and (odd := _matching(cells, either_way)):
         raise ValueError(
             f"In column {name!r}, {odd[0]} may be a fraction or a number of thousands. "
             "Save the table without thousands separators and with decimal points."

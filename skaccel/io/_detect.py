@@ -13,15 +13,25 @@ from skaccel.io._formats.refused import REFUSED
 # format needs no compiler. Zip archives come before any format that looks at a file's beginning.
 _FORMATS = (
     "stored:STORED",
+    "empatica:EMPATICA_ZIP",
     "gt3x:GT3X",
+    "workbook:WORKBOOK",
     "cwa:CWA",
     "geneactiv:GENEACTIV",
     "nhanes_raw:NHANES_ARCHIVE",
     "xport:XPORT",
     "plain:PARQUET",
     "agd:AGD",
+    "stata:STATA",
+    "actigraph_dat:ACTIGRAPH_DAT",
     "actilife:ACTILIFE",
     "geneactiv_csv:GENEACTIV_CSV",
+    "actiware:ACTIWARE",
+    "awd:AWD",
+    "mtn:MTN",
+    "biobank:BIOBANK",
+    "empatica:EMPATICA",
+    "activpal:ACTIVPAL",
     "plain:TEXT",
 )
 

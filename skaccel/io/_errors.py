@@ -8,9 +8,10 @@ def epochs_as_raw(seen: str) -> ValueError:
     return EpochsAsRawError(f"It holds epochs ({seen}), not raw x, y, z samples. Use read_epochs.")
 
 
-def raw_as_epochs(seen: str) -> ValueError:
-    """Return the error for raw samples where epochs are due."""
+def raw_as_epochs(seen: str, argument: str = "") -> ValueError:
+    """Return the error for raw samples where epochs are due; `argument` overrules the doubt."""
+    otherwise = f" If they are epochs after all, pass {argument}=." if argument else ""
     return ValueError(
         f"It holds raw samples ({seen}), not epochs. Use read_recording, and then "
-        "ActivityCounts, MIMSUnits or ENMO."
+        f"ActivityCounts, MIMSUnits or ENMO.{otherwise}"
     )

@@ -52,7 +52,7 @@ class EpochOptions(Options):
     def __post_init__(self) -> None:
         (COLUMN | NONE).check("column", self.column)
         (POSITIVE | NONE).check("epoch_seconds", self.epoch_seconds)
-        (one_of("counts", "mims", "enmo", "steps") | NONE).check("unit", self.epoch_unit)
+        (one_of("counts", "mims", "enmo", "steps", "g", "mg") | NONE).check("unit", self.epoch_unit)
         super().__post_init__()
 
 

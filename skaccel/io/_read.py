@@ -38,8 +38,8 @@ def read_recording(
     r"""Read raw acceleration onto a regular grid, in g.
 
     The format is told from the content: ActiGraph ``.gt3x``, Axivity ``.cwa``, GENEActiv ``.bin``
-    and CSV, ActiLife and mHealth CSV, an NHANES ``.tar.bz2``, a file from `write_recording`, or
-    any CSV or Parquet table of x, y and z.
+    and CSV, the CSV of ActiLife, mHealth, activPAL and Empatica E4, an NHANES ``.tar.bz2``, a file
+    from `write_recording`, or any CSV or Parquet table of x, y and z.
 
     Parameters
     ----------
@@ -51,7 +51,8 @@ def read_recording(
     start : timestamp-like, optional
         The time of the first sample, in place of the file's.
     unit : {"g", "m/s2", "mg"}, optional
-        The unit of a plain table. By default it is the one in the column names, else g.
+        The unit of a plain table. By default it is the one in the column names, else g. With
+        it, a signal without gravity gives a warning, not an error.
     timezone : str, optional
         The IANA name of the wearer's zone, which makes days local calendar days.
     max_days : float, default=60
@@ -142,7 +143,11 @@ def read_epochs(
     dayfirst: bool | None = None,
     offset_from: str | None = None,
 ) -> Epochs:
-    r"""Read one value per epoch from an ``.agd`` file, an ActiLife export or a plain table.
+    r"""Read one value per epoch.
+
+    The format is told from the content: ActiGraph ``.agd``, ``.dat`` and CSV, Actiware CSV,
+    Actiwatch ``.AWD``, MotionWatch ``.mtn``, the epoch files of UK Biobank, Oxford's
+    ``accelerometer`` and GGIR, or any table of times and values.
 
     Parameters
     ----------
@@ -150,12 +155,14 @@ def read_epochs(
         The file. A table may be CSV, compressed or not, or Parquet.
     column : str or int, optional
         The name or position of the values, such as ``"axis2"``, ``"steps"`` or ``"vm"`` (the
-        vector magnitude). The default is axis 1, or a plain table's only column of values.
+        vector magnitude). The default is axis 1, the device's activity, or a plain table's only
+        column of values.
     epoch_seconds : float, optional
         The epoch of a table without times. A file's own wins; use `Epochs.aggregate` to change it.
     start : timestamp-like, optional
         The start of the first epoch, in place of the file's.
-    unit : {"counts", "mims", "enmo"}, optional
+    unit : {"counts", "mims", "enmo", "steps", "g", "mg"}, optional
+        The unit of the stored values; ``"g"`` and ``"mg"`` mean ENMO, which is returned in mg.
         By default it is the one in the column's name, else counts.
     timezone : str, optional
         The IANA name of the wearer's zone, which makes days local calendar days.
@@ -174,8 +181,8 @@ def read_epochs(
     Returns
     -------
     Epochs
-        At the file's own epoch length, with NaN where missing. A column named ``wear`` becomes
-        the wear mask.
+        At the file's own epoch length, with NaN where missing. Where the file stores
+        them, ``wear`` is its wear flags, and ``channels`` has its ``"steps"`` and ``"asleep"``.
 
     Warns
     -----

@@ -67,7 +67,7 @@ def test_epochs_sum_or_average_and_carry_gaps_and_wear():
         ({"values": [1, np.inf]}, "infinite"),
         ({"values": [1, 2], "wear": [True]}, "one flag for each"),
         ({"values": [1, 2], "wear": [1, 3]}, "True and False"),
-        ({"values": [1, 2], "unit": "steps"}, "unit.*steps"),
+        ({"values": [1, 2], "unit": "lux"}, "unit.*lux"),
     ],
 )
 def test_bad_epochs(options, message):

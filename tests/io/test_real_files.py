@@ -62,7 +62,6 @@ def test_devices(data, name, rate, start, seconds):
         ("devices/MIMSunit/mhealth.csv", 80, {}),
         ("devices/sleeppy/test_geneactiv.csv", 100, {"skiprows": 100, "header": None}),
         ("reference/mims/actigraph_interpolation_r_version.csv", 100, {}),
-        ("reference/mims/mims_butterworth_filtered_data.csv", 100, {}),
         ("reference/counts_100hz/sampleXYZ.parquet", 100, None),
     ],
 )
@@ -72,6 +71,53 @@ def test_timed_tables_are_unchanged(data, name, rate, options):
     recording = read_recording(path)
     assert recording.sample_rate == rate
     assert_allclose(recording.acceleration, table.iloc[:, 1:4], rtol=1e-6)
+
+
+def test_a_filtered_signal_lacks_gravity(data):
+    path = data / "reference" / "mims" / "mims_butterworth_filtered_data.csv"
+    with pytest.warns(DataQualityWarning, match="gravity is missing"):
+        recording = read_recording(path)
+    assert_allclose(recording.acceleration, pd.read_csv(path).iloc[:, 1:4], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "n_samples", "first", "tolerance"),
+    [
+        ("MIMSunit/activpal3.csv", 20, 5000, [-0.23, 0.20, -1.08], 0.02),
+        ("empatica/ACC.csv", 32, 117_156, [-0.53125, -0.359375, 0.703125], 0),
+        ("sensor_logger/WristMotion.csv", 100, 2947, [-0.2359, -0.4351, -0.8587], 1e-4),
+    ],
+)
+def test_exports_of_samples(data, name, rate, n_samples, first, tolerance):
+    recording = read_recording(data / "devices" / name)
+    assert (recording.sample_rate, len(recording)) == (rate, n_samples)
+    assert_allclose(recording.acceleration[0], first, atol=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("name", "n_epochs", "seconds", "start", "total"),
+    [
+        ("pyActigraphy/example_01.AWD", 18_401, 60, "1918-01-23 13:58", 2_596_555),
+        ("pyActigraphy/test_sample_rpx_eng.csv", 20_160, 30, "2015-07-04 09:45", 3_780_329),
+        ("pyActigraphy/test_sample_rpx_fr.csv", 11_581, 60, "2015-02-04 11:45", 210_821),
+        ("pyActigraphy/test_sample.mtn", 5978, 5, "2018-05-23 17:30", 109_065),
+        ("GGIR/Actiwatch.csv", 860, 15, "2019-11-23 06:00", 4589),
+        ("GGIR/Actiwatch.AWD", 329, 60, "2009-10-01 17:00", 108_864),
+        ("MIMSunit/enmo.csv", 499, 5, "2018-06-14 11:20", 499 * 11.19),
+    ],
+)
+def test_exports_of_epochs(data, name, n_epochs, seconds, start, total):
+    epochs = read_epochs(data / "devices" / name)
+    assert (len(epochs), epochs.epoch_seconds) == (n_epochs, seconds)
+    assert epochs.start == pd.Timestamp(start)
+    assert np.nansum(epochs.values) == pytest.approx(total, abs=0.5)
+
+
+def test_biobank_that_was_cut_short(data):
+    with pytest.warns(DataQualityWarning, match="spans 120960 epochs, but it holds 502"):
+        epochs = read_epochs(data / "devices" / "GGIR" / "ukbiobank.csv")
+    assert (epochs.unit, epochs.start) == ("enmo", pd.Timestamp("2014-12-08 10:00"))
+    assert epochs.values.mean() == pytest.approx(1.697, abs=5e-4)
 
 
 def test_idle_sleep(data):

@@ -4,6 +4,7 @@ import pytest
 
 from skaccel.exceptions import DataQualityWarning
 from skaccel.io._cohort import read_table
+from tests.io.exports import workbook
 
 COHORT = pd.DataFrame(
     {
@@ -77,3 +78,32 @@ def test_errors(save, content, message):
 def test_what_spreadsheets_add_is_left_out(save, content):
     with pytest.warns(DataQualityWarning):
         pd.testing.assert_frame_equal(read_table(save(content)), COHORT)
+
+
+PEOPLE = pd.DataFrame(
+    {"id": ["007", "Zoë, jr", None], "age": [34, 51, 8], "vat": [1.234, np.nan, 23.1]}
+)
+
+
+def test_a_workbook_with_a_title(save):
+    rows = [["Study 7"], [], list(PEOPLE), *PEOPLE.to_numpy().tolist()]
+    pd.testing.assert_frame_equal(read_table(save(workbook([], rows), "a.dat")), PEOPLE)
+    with pytest.warns(DataQualityWarning, match="Only its sheet 'S0'"):
+        pd.testing.assert_frame_equal(read_table(save(workbook(rows, [["notes"]]))), PEOPLE)
+    with pytest.raises(ValueError, match="damaged"):
+        read_table(save(workbook(rows, extra="<row><c></row></x>")))
+
+
+@pytest.mark.parametrize("version", [114, 118])
+def test_stata(tmp_path, version):
+    path = tmp_path / "a.dta"
+    stored = PEOPLE.fillna({"id": ""}).astype({"vat": "float32"}).assign(sex=[0, 1, 1])
+    labels = {"sex": {0: "female", 1: "male"}, "age": {999: "refused"}}
+    stored.to_stata(path, write_index=False, version=version, value_labels=labels)
+    pd.testing.assert_frame_equal(read_table(path), PEOPLE.assign(sex=["female", "male", "male"]))
+    stored.assign(age=[999, 1, 2]).to_stata(path, version=version, value_labels=labels)
+    with pytest.warns(DataQualityWarning, match="code for 'refused' was kept"):
+        read_table(path)
+    path.write_bytes(path.read_bytes()[:300])
+    with pytest.raises(ValueError, match="cut off or damaged"):
+        read_table(path)

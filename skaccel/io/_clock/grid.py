@@ -8,6 +8,7 @@ from skaccel._core.runs import find_runs, join_runs, run_lengths
 from skaccel._core.scope import note_quality
 from skaccel.io._clock import grid_kernels as kernels
 from skaccel.io._clock.rows import BLOCK_ROWS, TimedRows, find_steps, probe_steps, split_at
+from skaccel.io._limits import check_filled, check_rate
 from skaccel.io._options import check_span
 
 _USUAL_RATES = np.array(
@@ -54,6 +55,8 @@ def to_grid(
     origin, step = line.times[0], 1e9 / rate
     span = int(line.times[-1]) - int(origin)
     check_span(span / 1e9, max_days)
+    check_rate(rate)
+    check_filled(len(line.times), span / 1e9, rate)
     runs = _stretches(line.times, rate, coarse)
     if runs is not None and len(runs) == 1:
         return line.values, False

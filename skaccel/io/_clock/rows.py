@@ -151,10 +151,11 @@ class TimedRows:
             rows = np.arange(len(self.times))[flip][np.argsort(self.times[flip], kind="stable")]
             self.times, self.values = self.times[rows], self.values[rows]
 
-    def unwrap_days(self) -> None:
-        """Let clock times without dates run on through midnight."""
-        for row in find_steps(self.times, lambda steps: steps < -20 * _HOUR)[:1000]:
-            self.times[row:] += 24 * _HOUR
+    def unwrap(self, period: int) -> None:
+        """Let times without dates run on through midnight, or those without hours past the hour."""
+        rows = find_steps(self.times, lambda steps: steps < -period * 5 // 6)[:10_000]
+        for turns, (start, stop) in enumerate(split_at(rows, len(self.times))):
+            self.times[start:stop] += turns * period
 
     def is_coarse(self) -> bool:
         """Tell whether many different rows share a time, as when fractions were cut off."""

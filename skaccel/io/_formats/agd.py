@@ -13,6 +13,7 @@ import pyarrow as pa
 from skaccel.containers import Epochs
 from skaccel.io._clock.text import TICKS_AT_1970
 from skaccel.io._formats.format import File, Format
+from skaccel.io._limits import MAX_EPOCHS, check_epochs
 from skaccel.io._options import EpochOptions
 from skaccel.io._tables.epochs import read_epoch_table
 from skaccel.io._tables.header import known, to_float
@@ -28,9 +29,14 @@ class _AgdTable(Table):
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+        # A view could run any query, without end.
+        tables = database.execute("SELECT lower(name) FROM sqlite_master WHERE type = 'table'")
+        stored = {("data",), ("settings",)} <= set(tables)
         self.names = [row[1] for row in database.execute("PRAGMA table_info(data)")]
-        if _TIME not in self.names:
+        if not stored or _TIME not in self.names:
             raise ValueError("It is a SQLite database without ActiGraph's table of epochs.")
+        count = f"SELECT count(*) FROM (SELECT 1 FROM data NOT INDEXED LIMIT {MAX_EPOCHS + 1})"
+        check_epochs(database.execute(count).fetchone()[0])
         first = next(self._arrays(list(range(len(self.names))), [], limit=100), None)
         self.head = list(first.values()) if first else [pa.array([])] * len(self.names)
 
@@ -66,7 +72,7 @@ def read_agd(file: File, options: EpochOptions) -> Epochs:
         with closing(sqlite3.connect(read_only_uri(Path(file.path)), uri=True)) as database:
             database.text_factory = lambda text: text.decode(errors="replace")
             table = _AgdTable(database)
-            rows = database.execute("SELECT settingName, settingValue FROM settings")
+            rows = database.execute("SELECT settingName, settingValue FROM settings LIMIT 1000")
             settings = {str(name).lower(): str(value or "") for name, value in rows}
             seconds = to_float(settings.get("epochlength")) or None
             options = replace(options, time_column=_TIME, epoch_seconds=seconds)

@@ -15,6 +15,7 @@ def _open(file: File, options: Options) -> tuple[Table, Header]:
         device="GENEActiv",
         serial=find(r"^device unique serial code (\S+)", text),
         dynamic_range=to_float(find(r"^range -\d+ to (\d+)", text)),
+        utc_offset=find(r"^time zone (.+)", text),
     )
     columns = ["x", "y", "z", "lux", "button", "temperature"]
     summaries = ["SVM", "x SD", "y SD", "z SD", "peak lux"]

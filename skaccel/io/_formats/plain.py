@@ -3,12 +3,13 @@
 from skaccel.io._formats.format import File
 from skaccel.io._formats.tabular import table_format
 from skaccel.io._options import Options
-from skaccel.io._tables.header import Header
+from skaccel.io._tables.header import Header, note_skipped_rows
 from skaccel.io._tables.sources import ParquetTable, Table, open_text
 
 
 def _open(file: File, options: Options) -> tuple[Table, Header]:
     table = ParquetTable(file.path) if file.begins(b"PAR1") else open_text(file.path)
+    note_skipped_rows(table)
     return table, Header({"format": table.format})
 
 

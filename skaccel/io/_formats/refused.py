@@ -18,7 +18,7 @@ _AS_TABLE = "Save its times and values as CSV."
 
 REFUSED = (
     Refused(
-        "a spreadsheet workbook",
+        "an old or encrypted spreadsheet workbook",
         lambda file: file.begins(b"\xd0\xcf\x11\xe0"),
         "Save the sheet as CSV.",
     ),
@@ -42,11 +42,22 @@ REFUSED = (
         lambda file: file.says(r'\A\s*[\[{][\s\S]*"(dateTime|activities-\w+|dateOfSleep)"\s*:'),
         "To read its steps, save them as CSV with the columns time and steps.",
     ),
+    Refused("XML", lambda file: file.says(r"\A\s*<\?xml"), _AS_TABLE),
     Refused("JSON", lambda file: file.says(r'\A[\s\[]*\{\s*"'), _AS_TABLE),
     Refused(
         "an activPAL events file, which lists postures and strides",
         lambda file: file.says(r"DataCount.*Interval.*ActivityCode|Event Type.*Duration \(s\)"),
         "Export the raw acceleration as CSV from PALanalysis or PALbatch.",
+    ),
+    Refused(
+        "a file of activPAL's own software",
+        lambda file: file.path.lower().endswith((".datx", ".pal")),
+        "Export the raw acceleration as CSV from PALanalysis or PALbatch.",
+    ),
+    Refused(
+        "an Empatica E4 file of another sensor than the accelerometer",
+        lambda file: file.says(r"\A1\d{9}\.0+(, IBI$|\n\d\d?\.0+$)"),
+        "Read ACC.csv.",
     ),
     Refused(
         "a Parmay Matrix file",

@@ -10,8 +10,11 @@ import pyarrow.compute as pc
 MISSING = ("", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "NAN", "null", "NULL", "None", ".")
 _SPACERS = " '\u2019\u00a0\u202f"
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_BRACKETED = r"\((\d*[.,]\d+)\)"  # how a spreadsheet may show a negative number
+_LONGEST_VALUE = 400
 _NUMBER = re.compile(
     rf"(?:b')?[-+−]?(?:\d{{1,3}}(?:[.,{_SPACERS}]\d{{3}})+|\d*)[.,]?\d+\.?(?:[eE][-+]?\d+)?'?"
+    rf"|{_BRACKETED}"
 )
 _DATE = (
     r"(?:[A-Za-z]{3,9},? )?(?:\d{1,4}(?:[-/.]\d{1,2}[-/.]|[-/. ]+[A-Za-z]{3,9}[-/., ]+)\d{1,4}"
@@ -32,6 +35,8 @@ def kind_of(cell: str) -> str:
     """Return "missing", "number", "time" or "text" for a trimmed cell."""
     if cell in MISSING:
         return "missing"
+    if len(cell) > _LONGEST_VALUE:
+        return "text"
     if _TIME.fullmatch(cell):
         return "time"
     return "number" if _NUMBER.fullmatch(cell) else "text"
@@ -65,6 +70,7 @@ def to_numbers(values: pa.Array, decimal: str | None = None) -> np.ndarray:
     cells = pc.replace_substring_regex(cells, r"^b'\s*(.*?)\s*'$", r"\1")  # bytes saved by pandas
     missing = pc.is_in(cells, pa.array(MISSING)).to_numpy(zero_copy_only=False)
     cells = pc.replace_substring(cells, "−", "-")
+    cells = pc.replace_substring_regex(cells, f"^{_BRACKETED}$", r"-\1")
     for mark in (_SPACERS, ",", "."):
         # A point or comma marks thousands if it comes twice, or before the other one.
         groups = rf"([{mark}]\d{{3}})"

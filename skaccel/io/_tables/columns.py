@@ -11,10 +11,10 @@ from skaccel.io._tables.sources import Table
 _ACCELERATION = r"(?:acceler(?:ation|ometer)|accel|accl?|a)"
 _UNITS = {"g": "g", "gs": "g", "mg": "mg", "ms2": "m/s2", "mss": "m/s2", "mps2": "m/s2"}
 _AXIS = re.compile(
-    rf"(?:raw)?{_ACCELERATION}?(?:axis)?([xyz])(?:axis)?{_ACCELERATION}?(?:raw|val|value)?"
+    rf"(?:raw|total|accelerometer)?{_ACCELERATION}?(?:axis)?([xyz])(?:axis)?{_ACCELERATION}?(?:raw|val|value)?"
     rf"({'|'.join(_UNITS)})?"
 )
-_OTHER_SENSOR = re.compile(r"gyr|mag|rot|count|mims|std|sd$|mean|angle|linear")
+_OTHER_SENSOR = re.compile(r"gyr|mag|rot|count|mims|std|sd$|mean|range|angle|linear|grav|user")
 _SUBJECT = re.compile(r"(?:subject|participant|person|patient|user)(?:id|code)?|p?id|seqn|eid")
 
 
@@ -80,11 +80,23 @@ def find_axes(table: Table) -> list[int] | None:
     return None
 
 
+def find_named_axes(table: Table, pattern: str) -> list[int] | None:
+    """Return the one column for each axis whose name holds a pattern, or None."""
+    found: dict[str, list[int]] = {axis: [] for axis in "xyz"}
+    for i, name in enumerate(table.names):
+        if re.search(pattern, simple(name)):
+            for axis in set(words(name)) & set("xyz") or set(simple(name)[-1:]) & set("xyz"):
+                found[axis].append(i)
+    return [found[axis][0] for axis in "xyz"] if set(map(len, found.values())) == {1} else None
+
+
 def _one_set(table: Table, found: dict[str, list[int]]) -> list[int]:
     # R writes its row numbers in a column X, beside x.
     exact = [[i for i in found[axis] if table.names[i] == axis] for axis in "xyz"]
     if all(len(columns) == 1 for columns in exact):
         return [columns[0] for columns in exact]
+    if total := find_named_axes(table, "^total"):
+        return total
     raise ValueError(
         f"Several columns could be x, y and z among {listing(table)}. "
         "Choose three with columns=[...]."

@@ -1,13 +1,15 @@
 """A table in memory to a recording."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from skaccel.containers import Recording
 from skaccel.io._clock.rows import TimedRows
 from skaccel.io._options import Options
-from skaccel.io._tables.columns import OnePerson, stated_unit
-from skaccel.io._tables.samples import collect, find_columns, grid_from_times
+from skaccel.io._tables.columns import OnePerson
+from skaccel.io._tables.samples import collect, find_columns, grid_from_times, plain_axes
 from skaccel.io._tables.sources import FrameTable
 
 
@@ -18,12 +20,14 @@ def recording_from_dataframe(table: pd.DataFrame, default_rate: float) -> Record
     if table.shape[1] >= 3 and not len(table):
         return Recording(np.empty((0, 3)), default_rate)
     source, options = FrameTable(table), Options(default_rate)
-    axes, clock = find_columns(source, options)
-    unit, person = stated_unit(source.names[axes[0]]) or "g", OnePerson(source)
+    columns, clock = find_columns(source, options)
+    axes, person = replace(plain_axes(source, columns, options), strict=False), OnePerson(source)
     if len(table) == 1:
         clock = None
-    times, samples = collect(source, axes, clock, unit, person, None, options.max_days)
+    times, samples = collect(source, axes, clock, person, None, options.max_days)
     if clock is None:
         return Recording(samples, default_rate, subject=person.subject)
-    samples, rate, start, info = grid_from_times(TimedRows(times, samples), clock, None, options)
+    samples, rate, start, info = grid_from_times(
+        TimedRows(times, samples), axes, clock, None, options
+    )
     return Recording(samples, rate, start, person.subject, info=info)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,138 +14,125 @@ from skaccel.containers import Epochs
 from skaccel.io._clock.grid import touching
 from skaccel.io._clock.rows import Progress, TimedRows
 from skaccel.io._errors import raw_as_epochs
+from skaccel.io._limits import check_epochs
 from skaccel.io._options import EpochOptions, Options, check_span
 from skaccel.io._tables.cells import EITHER_WAY, to_numbers
-from skaccel.io._tables.columns import (
-    OnePerson,
-    column_kind,
-    find_axes,
-    find_column,
-    listing,
-    simple,
+from skaccel.io._tables.columns import OnePerson, column_kind, simple
+from skaccel.io._tables.epoch_columns import (
+    Extra,
+    default_column,
+    find_extras,
+    has_raw_axes,
+    named_columns,
+    read_flags,
+    written_by_ggir,
 )
+from skaccel.io._tables.epoch_units import named_unit, settle_unit
 from skaccel.io._tables.header import Header
 from skaccel.io._tables.sources import Table, TextTable
 from skaccel.io._tables.times import TimeColumn, find_times
 
-# In order of preference, the names that the default column may have.
-_DEFAULTS = (
-    r"axis1(?:counts?)?",
-    r"(?:activity)?counts?(?:permin(?:ute)?)?|cpm|activity|mims(?:units?)?|enmo(?:m?g)?|values?",
-)
-_ALIASES = {"y": "axis1", "x": "axis2", "z": "axis3", "vm": "vectormagnitude"}
-_NO_VALUES = re.compile(r"wear|worn|index|unnamed\d*|row|epoch|minute|")
 NO_EPOCHS = "It holds no epochs."
 
 
 def read_epoch_table(table: Table, options: EpochOptions, header: Header | None = None) -> Epochs:
     """Read a plain table, ActiLife's export, or the table in an ``.agd`` file."""
     header = header or Header({"format": table.format})
-    column, epoch_seconds, unit = options.column, options.epoch_seconds, options.epoch_unit
+    column = options.column
     if header.actilife and not header.epoch_seconds:
         raise raw_as_epochs("an ActiLife raw export")
     if not table.names or not len(table.head[0]):
         raise ValueError(NO_EPOCHS)
     if {"paxinten", "paxmtsm"} & set(map(simple, table.names)) and column is None:
         raise ValueError("It holds NHANES minutes. Use read_nhanes_minutes.")
-    stated = header.epoch_seconds or epoch_seconds
-    if column is None and "axis1" not in map(simple, table.names) and _has_raw_axes(table):
-        raise raw_as_epochs("columns x, y and z")
-    chosen = [] if column is None else _named_columns(table, column)
+    stated = header.epoch_seconds or options.epoch_seconds
+    if column is None and header.column is None and has_raw_axes(table):
+        raise raw_as_epochs("columns x, y and z", "column")
+    if options.dayfirst is None:
+        options = replace(options, dayfirst=header.dayfirst)
+    wanted = header.column if column is None else column
+    chosen = [] if wanted is None else named_columns(table, wanted)
     clock = find_times(table, options, chosen, stated, header.start, epochs=True)
     if clock and header.actilife:
         clock = replace(clock, instants=clock.instants and clock.zone is not None)
-    person = OnePerson(table)
-    chosen = chosen or [_default_column(table, clock, person)]
-    name = "vector magnitude" if len(chosen) > 1 else table.names[chosen[0]]
-    unit = unit or next((u for u in ("mims", "enmo") if u in simple(name)), "counts")
-    wear = [i for i, other in enumerate(table.names) if simple(other) in ("wear", "worn")]
-    wear = [i for i in wear[:1] if i not in chosen]
-
     if clock is None and not stated:
         raise ValueError("It has no column of times. Pass epoch_seconds=.")
-    times, columns = _collect(table, chosen + wear, clock, person, stated, options.max_days)
-    parts = [_numbers(columns[i], table, unit == "counts") for i in chosen]
+    person = OnePerson(table)
+    chosen = chosen or [default_column(table, [*person.columns, *(clock.columns if clock else ())])]
+    extras = find_extras(table, chosen)
+
+    times, cells = _collect(table, [*chosen, *extras], clock, person, stated, options.max_days)
+    name = "vector magnitude" if len(chosen) > 1 else table.names[chosen[0]]
+    named = header.epoch_unit if chosen == [header.column] else named_unit(name)
+    whole = (options.epoch_unit or named or "counts") in ("counts", "steps")
+    parts = [_numbers(cells[i], table, whole) for i in chosen]
     values = parts[0] if len(parts) == 1 else np.linalg.norm(parts, axis=0)
-    if unit == "enmo" and simple(name).endswith("enmog"):
-        values = values * 1000
-    rows = np.column_stack([values, *(_flags(columns[i]) for i in wear)])
-    info = header.info | {"column": name or chosen[0]}
-    start = header.start
+    if named == "enmo" and written_by_ggir(table) and not (values > 30).any():
+        named = "g"
+    values, unit = settle_unit(values, name, named, options.epoch_unit)
+    stored = _read_extras(table, extras, cells)
+    rows = np.column_stack([values, *stored.values()])
+
+    start, faults = header.start, np.empty(0)
     if clock is None:
         assert stated is not None
+        seconds = stated
         if isinstance(table, TextTable):  # a spreadsheet adds empty rows at the end
-            written = pc.utf8_trim_whitespace(columns[chosen[0]]).to_numpy(False) != ""
-            rows = rows[: np.flatnonzero(written).max(initial=0) + 1]
-        seconds, faults = stated, np.empty(0)
+            written = [pc.utf8_trim_whitespace(c).to_numpy(False) != "" for c in cells.values()]
+            rows = rows[: np.flatnonzero(np.any(written, axis=0)).max(initial=0) + 1]
     else:
         rows, seconds, origin, faults = epoch_grid(TimedRows(times, rows), clock, stated, options)
-        start = clock.start(origin, options.timezone) or start
+        start = clock.start(origin, options.timezone, len(rows) * seconds) or start
         if header.epoch_seconds not in (None, seconds):
             note_quality(f"The times show epochs of {seconds:g} s, not the header's {stated:g} s")
-    subject = header.subject or person.subject
-    return as_epochs(rows, seconds, start, unit, subject, info, faults)
+    values, stretches = _screen(rows[:, 0], seconds, faults)
+    channels = dict(zip(stored, np.ascontiguousarray(rows.T[1:]), strict=True))
+    wear = channels.pop("wear", None)
+    return Epochs(
+        values,
+        int(seconds) if seconds == int(seconds) else seconds,
+        start,
+        unit,
+        None if wear is None else wear == 1,
+        header.subject or person.subject,
+        info=header.info | {"column": name or chosen[0]} | stretches,
+        channels=channels | ({"steps": values} if unit == "steps" else {}),
+    )
 
 
-def as_epochs(
-    rows: np.ndarray,
-    seconds: float,
-    start: pd.Timestamp | None,
-    unit: str,
-    subject: Any,
-    info: dict[str, Any],
-    faults: np.ndarray,
-) -> Epochs:
-    """Return a grid of values, and perhaps wear flags, as epochs with their gaps listed."""
-    values = rows[:, 0].copy()
+def _read_extras(
+    table: Table, extras: dict[int, Extra], cells: dict[int, pa.Array]
+) -> dict[str, np.ndarray]:
+    """Return the wear, steps and sleep that a table stores."""
+    stored = {}
+    for i, extra in extras.items():
+        if extra.meaning:
+            column = read_flags(cells[i], table.names[i], extra)
+        elif column_kind(cells[i]) == "number":
+            column = to_numbers(cells[i], _decimal(cells[i], table))
+            if (broken := np.isinf(column)).any():
+                note_quality(f"{broken.sum()} unreadable {extra.fills} were set to NaN")
+                column = np.where(broken, np.nan, column)
+        else:
+            continue
+        if column is not None and not np.isnan(column).all():
+            stored[extra.fills] = column
+    return stored
+
+
+def _screen(
+    values: np.ndarray, seconds: float, faults: np.ndarray
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Return a grid of values with NaN for unreadable ones, and its stretches for ``info``."""
     broken = np.isinf(values)
+    values = np.where(broken, np.nan, values)
     if broken.any():
         note_quality(f"{broken.sum()} unreadable values were set to NaN")
-        values[broken] = np.nan
     if np.isnan(values).all():
         note_quality("Every value is missing")
     gaps = find_runs(np.isnan(values))
     damaged = touching(gaps, np.append(np.flatnonzero(broken), faults), 1.5)
-    info = info | {"gaps": gaps * float(seconds), "damaged": damaged * float(seconds)}
-    wear = rows[:, 1] == 1 if rows.shape[1] > 1 else None
-    seconds = int(seconds) if seconds == int(seconds) else seconds
-    return Epochs(values, seconds, start, unit, wear, subject, info=info)
-
-
-def _has_raw_axes(table: Table) -> bool:
-    """Tell whether there are columns x, y and z, with values that no counts have."""
-    values = np.ravel([to_numbers(table.head[axis]) for axis in find_axes(table) or []])
-    values = values[np.isfinite(values)]
-    return bool((values < 0).any() or (values % 1).any())
-
-
-def _named_columns(table: Table, column: str | int) -> list[int]:
-    """Return the column that the caller asks for, or the three that make a vector magnitude."""
-    names = [simple(name) for name in table.names]
-    if isinstance(column, str) and simple(column) not in names:
-        wanted = _ALIASES.get(simple(column), simple(column))
-        spellings = {wanted, "vm"} if wanted == "vectormagnitude" else {wanted}
-        if found := [i for i, name in enumerate(names) if name in spellings]:
-            return found[:1]
-        if "vm" in spellings and {"axis1", "axis2", "axis3"} <= set(names):
-            return [names.index(f"axis{axis}") for axis in (1, 2, 3)]
-    return [find_column(table, column, "column")]
-
-
-def _default_column(table: Table, clock: TimeColumn | None, person: OnePerson) -> int:
-    taken = person.columns + list(clock.columns if clock else ())
-    free = [i for i, head in enumerate(table.head) if i not in taken]
-    for pattern in _DEFAULTS:
-        found = [i for i in free if re.fullmatch(pattern, simple(table.names[i]))]
-        if len(found) == 1:
-            return found[0]
-    free = [i for i in free if column_kind(table.head[i]) == "number"]
-    if len(free) > 1 and any(table.names):
-        free = [i for i in free if not _NO_VALUES.fullmatch(simple(table.names[i]))]
-    if len(free) != 1:
-        problem = "Several columns could hold" if free else "No column holds"
-        raise ValueError(f"{problem} the values, among {listing(table)}. Choose one with column=.")
-    return free[0]
+    return values, {"gaps": gaps * float(seconds), "damaged": damaged * float(seconds)}
 
 
 def _collect(
@@ -157,50 +143,44 @@ def _collect(
     seconds: float | None,
     max_days: float,
 ) -> tuple[np.ndarray, dict[int, pa.Array]]:
-    times, parts, progress = [np.empty(0, np.int64)], [], Progress()
+    times, parts, progress, n_rows = [np.empty(0, np.int64)], [], Progress(), 0
     others = list({*columns, *person.columns, *(clock.others if clock else [])})
     for batch in table.batches(clock.numbers if clock else [], others):
         person.check(batch)
         parts.append(batch)
+        n_rows += len(batch[columns[0]])
         if clock:
             times.append(clock.read(batch))
             progress.check(times[-1])
-            if len(times[-1]) > 1000 and 0 < np.median(np.diff(times[-1])) < 0.2e9:
-                raise raw_as_epochs("several rows a second")
+            brief = len(times[-1]) > 1000 and 0 < np.median(np.diff(times[-1])) < 0.2e9
+            if brief and not (seconds and seconds < 0.5):
+                raise raw_as_epochs("several rows a second", "epoch_seconds")
         elif seconds:
-            check_span(sum(len(part[columns[0]]) for part in parts) * seconds, max_days)
+            check_span(n_rows * seconds, max_days)
+        check_epochs(n_rows)
     if not parts:
         raise ValueError(NO_EPOCHS)
     return np.concatenate(times), {i: pa.concat_arrays([p[i] for p in parts]) for i in columns}
 
 
-def _numbers(cells: pa.Array, table: Table, whole: bool) -> np.ndarray:
-    """Read values; among whole counts, 1,234 and 1.234 are both over a thousand."""
-    decimal = table.decimal
-    if whole and isinstance(table, TextTable):
+def _decimal(cells: pa.Array, table: Table) -> str | None:
+    """Return the decimal mark of whole numbers, among which 1,234 and 1.234 are over a thousand."""
+    if isinstance(table, TextTable):
         spellings = [str(cell).strip() for cell in cells.unique().to_pylist()]
         marked = [cell for cell in spellings if re.search(r"\d[.,]\d", cell)]
         small = [cell for cell in spellings if cell.isdecimal()]
         grouped = all(map(EITHER_WAY.fullmatch, marked)) and all(len(cell) < 4 for cell in small)
         if marked and small and grouped and ("," in marked[0] or table.delimiter != ","):
-            decimal = "." if "," in marked[0] else ","
-    values = to_numbers(cells, decimal)
+            return "." if "," in marked[0] else ","
+    return table.decimal
+
+
+def _numbers(cells: pa.Array, table: Table, whole: bool) -> np.ndarray:
+    values = to_numbers(cells, _decimal(cells, table) if whole else table.decimal)
     if np.isinf(values).mean() > 0.5:
         seen = cells[int(np.isinf(values).argmax())].as_py()
         raise ValueError(f"The values must be numbers; got {seen!r}. Choose others with column=.")
     return values
-
-
-def _flags(cells: pa.Array) -> np.ndarray:
-    """Read wear flags as 1 and 0, and NaN where blank."""
-    meaning = {"": np.nan, "none": np.nan, "nan": np.nan, "na": np.nan, "?": np.nan}
-    meaning |= dict.fromkeys(("true", "t", "1", "1.0", "yes", "w", "wear"), 1.0)
-    meaning |= dict.fromkeys(("false", "f", "0", "0.0", "no", "nw", "nonwear", "non-wear"), 0.0)
-    coded = cells.dictionary_encode(null_encoding="encode")
-    spellings = [str(cell).strip().lower() for cell in coded.dictionary.to_pylist()]
-    if unknown := set(spellings) - set(meaning) - {"worn"}:
-        raise ValueError(f"The wear column must hold True and False; got {min(unknown)!r}.")
-    return np.array([meaning.get(cell, np.nan) for cell in spellings])[coded.indices.to_numpy()]
 
 
 def epoch_grid(
@@ -209,7 +189,7 @@ def epoch_grid(
     """Return rows on a grid, the epoch in seconds, the first time, and the faulty slots."""
     line.drop_untimed()
     if not clock.dated and not clock.unit:
-        line.unwrap_days()
+        line.unwrap(clock.period)
     line.sort_if_shuffled()
     if line.is_coarse():
         if not stated:
@@ -226,7 +206,7 @@ def epoch_grid(
     seconds = float(lengths[counts.argmax()]) if len(lengths) else stated
     assert seconds is not None
     if seconds < 0.5 and not (stated and stated < 0.5):
-        raise raw_as_epochs(f"a row every {seconds:g} s")
+        raise raw_as_epochs(f"a row every {seconds:g} s", "epoch_seconds")
     if stated and stated in (seconds, *lengths[:1]):
         seconds = stated
     if options.timezone and clock.dated and not clock.instants:
@@ -235,6 +215,7 @@ def epoch_grid(
     origin = int(line.times[0])
     check_span((int(line.times[-1]) - origin) / 1e9, options.max_days)
     places = (line.times - origin) / (seconds * 1e9)
+    check_epochs(places[-1])
     slots = np.rint(places).astype(np.int64)
     fits = np.abs(places - slots) <= 0.25
     if (~fits).sum() > max(1, 0.01 * len(fits)):

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from skaccel._core.scope import note_quality
+from skaccel.io._tables.cells import kind_of
 from skaccel.io._tables.columns import column_kind
 from skaccel.io._tables.sources import Table
 
@@ -20,6 +22,12 @@ class Header:
     start: pd.Timestamp | None = None
     subject: str | None = None
     actilife: bool = False
+    # Of epochs: the default column, and its unit.
+    column: int | None = None
+    epoch_unit: str | None = None
+    # Of samples: the stored value at 0 g, and the stored units in 1 g.
+    scale: tuple[float, float] | None = None
+    dayfirst: bool | None = None
 
 
 def preamble_text(table: Table) -> str:
@@ -50,3 +58,13 @@ def name_columns(table: Table, names: list[str]) -> None:
         n_times = sum(column_kind(head) == "time" for head in table.head[:2])
         names = ["Date", "Time"][2 - n_times :] + names
         table.names = (names + [""] * len(table.names))[: len(table.names)]
+
+
+def note_skipped_rows(table: Table) -> None:
+    """Note rows of values above a plain table, which belong to a block of another shape."""
+    kinds = [[kind_of(cell) for cell in row if cell] for row in table.preamble]
+    skipped = [row for row in kinds if len(row) > 1 and "number" in row and "text" not in row]
+    if len(skipped) > 2:
+        note_quality(
+            f"{len(skipped)} rows of values above the table, in another layout, were left out"
+        )

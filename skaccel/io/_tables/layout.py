@@ -3,8 +3,10 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
+from skaccel._core.scope import note_quality
+from skaccel.io._limits import check_columns
 from skaccel.io._tables.cells import DATE, decimal_mark, kind_of
 from skaccel.io._tables.lines import COMMENT, WHITESPACE, decode, split_cells, split_records
 
@@ -27,8 +29,13 @@ class Layout:
     data_offset: int
 
 
-def find_layout(head: bytes, needs_names: bool = False) -> Layout:
-    """Work out the layout from whole lines at the start of the text."""
+def find_layout(
+    head: bytes, needs_names: bool = False, delimiter: str | None = None, n_above: int | None = None
+) -> Layout:
+    """Work out the layout from whole lines at the start of the text.
+
+    A format may know its `delimiter`, or that `n_above` rows and no names precede the data.
+    """
     if len(_CONTROL.findall(head[:4096])) > 0.02 * len(head[:4096]) or head.startswith(b"\0" * 8):
         raise ValueError("It is neither a text table nor in a known device format.")
     records = split_records(head)
@@ -38,13 +45,18 @@ def find_layout(head: bytes, needs_names: bool = False) -> Layout:
         raise ValueError("The file holds no data.")
     lines = [decode(record) for record in records[: used[-1] + 1]]
     body = [lines[i] for i in used[max(len(used) // 2, len(used) - _BODY_ROWS) :]]
-    delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(body, delimiter))
-    if delimiter == "," and _one_column([lines[i].strip() for i in used]):
-        delimiter = ";"
+    if delimiter is None:
+        delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(body, delimiter))
+        if delimiter == "," and _one_column([lines[i].strip() for i in used]):
+            delimiter = ";"
     rows = [[] if line[:3] == "```" else split_cells(line, delimiter) for line in lines]
+    check_columns(max(map(len, rows)))
     kinds = _column_kinds([split_cells(line, delimiter) for line in body])
 
-    header, first = _find_header(rows, kinds, needs_names)
+    if n_above is None:
+        header, first = _find_header(rows, kinds, needs_names)
+    else:
+        header, first = None, used[:n_above][-1] + 1
     names = [] if header is None else rows[header]
     data = [rows[i] for i in used if i >= first and any(rows[i])]
     return Layout(
@@ -117,7 +129,10 @@ def _find_header(
         fullest = max(filled[:20], key=lambda i: sum(map(bool, rows[i])))
         return fullest, fullest + 1
     counting = [str(number) for number in range(len(rows[first]))]
-    if len(counting) > 2 and rows[first] in (counting, ["", *counting[:-1]]):
+    ruled = any(_is_rule(rows[i]) for i in filled if i < first)
+    if len(counting) > 2 and rows[first] in (counting, ["", *counting[:-1]]) and not ruled:
+        if rows[first][0] and all(map(str.isdecimal, chain(*rows[first : first + 50]))):
+            note_quality("Its first row counts from 0, and was taken for the numbers of columns")
         return None, first + 1  # what pandas writes for columns without names
 
     def n_names(i: int) -> int:

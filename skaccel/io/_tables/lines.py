@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from skaccel.io._streams import Stream, note_cut_off
+from skaccel.io._limits import MAX_LINE_BYTES, MAX_WHOLE_BYTES
+from skaccel.io._streams import Stream, note_cut_off, open_stream
 
 WHITESPACE = " "
-_MAX_LINE_BYTES = 1 << 20
 _MAX_CELL_LINES = 8
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -60,16 +60,42 @@ def line_chunks(stream: Stream, encoding: str | None, skip: int) -> Iterator[byt
         if quote >= 0 and text.count(b'"', 0, cut) % 2:  # a quoted cell may hold line ends
             cut = _last_line_end(text, quote)
         rest = text[cut:]
-        if len(rest) > _MAX_LINE_BYTES:
-            if rest.strip(b"\0"):
-                raise ValueError("A line goes on for over a megabyte, so this is no table.")
-            raise ValueError("The text gives way to endless zero bytes; get a new copy.")
+        check_lines(text)
+        if len(rest) > 2 * MAX_LINE_BYTES:
+            raise ValueError("A quoted cell goes on without end, so this is no table.")
         if cut:
             yield text[:cut]
     if stream.truncated:
         note_cut_off()
     elif rest:
         yield rest
+
+
+def check_lines(text: bytes) -> None:
+    """Raise if a line is over the limit."""
+    at = 0
+    while at + MAX_LINE_BYTES < len(text):
+        stop = at + MAX_LINE_BYTES + 1
+        feed = text.rfind(b"\n", at, stop)
+        end = feed if feed >= 0 else text.rfind(b"\r", at, stop)
+        if end < 0 and text[at:stop].strip(b"\0"):
+            raise ValueError("A line goes on for over the limit of 1 MiB, so this is no table.")
+        if end < 0:
+            raise ValueError("The text gives way to endless zero bytes; get a new copy.")
+        at = end + 1
+
+
+def whole_text(path: str) -> str:
+    """Return all of a small file as text, with line feeds for line ends."""
+    with open_stream(path) as stream:
+        stored = stream.read(MAX_WHOLE_BYTES + 1)
+    if len(stored) > MAX_WHOLE_BYTES:
+        raise ValueError(f"It is over the limit of {MAX_WHOLE_BYTES >> 20} MiB for its format.")
+    text = b"".join(to_utf8([stored], marked_encoding(stored)))
+    if stream.truncated:
+        note_cut_off()
+        text = text[: _last_line_end(text, len(text))]
+    return decode(text.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\0\x1a"))
 
 
 def _last_line_end(text: bytes, before: int) -> int:

@@ -1,6 +1,8 @@
 """A table of x, y and z to a recording."""
 
-from dataclasses import replace
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,28 +10,49 @@ import pandas as pd
 
 from skaccel._core.scope import note_quality
 from skaccel.containers import Recording
-from skaccel.containers._samples import PER_G, check_looks_like_g
+from skaccel.containers._samples import PER_G
 from skaccel.io._clock import grid_kernels as kernels
 from skaccel.io._clock.grid import choose_rate, describe_grid, note_broken, screen, to_grid
 from skaccel.io._clock.rows import Growing, Progress, TimedRows, typical_step
 from skaccel.io._errors import epochs_as_raw
+from skaccel.io._limits import check_rate
 from skaccel.io._options import Options, check_span
+from skaccel.io._streams import EpochsAsRawError
+from skaccel.io._tables.cells import is_text, to_numbers
 from skaccel.io._tables.columns import (
     OnePerson,
     column_kind,
     find_axes,
     find_column,
+    find_named_axes,
     listing,
     simple,
     stated_unit,
 )
+from skaccel.io._tables.gravity import WITHOUT_GRAVITY, check_gravity, find_gravity
 from skaccel.io._tables.header import Header
 from skaccel.io._tables.sources import Table, TextTable
 from skaccel.io._tables.times import TimeColumn, find_times
 
-_EPOCH_NAMES = ("axis1", "count", "mims", "enmo", "activity", "paxinten", "paxmtsm", "svm")
+_EPOCH_NAMES = re.compile(
+    r"axis1|count|mims|enmo|activity|paxinten|paxmtsm|svm|steps|^acc(?:imputed)?$"
+)
 _MAX_FOOTER_ROWS = 1000
 NO_SAMPLES = "It holds no samples."
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Where a table's samples are, and how they become g."""
+
+    columns: list[int]
+    unit: str = "g"
+    # Columns to add, where the others lack gravity.
+    gravity: Sequence[int] = ()
+    # A vendor's stored value at 0 g, and its stored units in 1 g.
+    scale: tuple[float, float] | None = None
+    # Whether a lack of gravity is an error. It is a warning where the unit was not assumed.
+    strict: bool = False
 
 
 def read_raw_table(table: Table, options: Options, header: Header | None = None) -> Recording:
@@ -38,29 +61,41 @@ def read_raw_table(table: Table, options: Options, header: Header | None = None)
     if header.epoch_seconds:
         raise epochs_as_raw(f"of {header.epoch_seconds:g} s")
     rate = header.sample_rate or options.sample_rate
-    axes, clock = find_columns(table, replace(options, sample_rate=rate), header.start)
-    unit = options.unit or stated_unit(table.names[axes[0]]) or "g"
-    if header.info["format"] != table.format:  # a vendor's export, which is in g on its own clock
-        unit = "g"
+    columns, clock = find_columns(table, replace(options, sample_rate=rate), header.start)
+    if header.info["format"] == table.format:
+        axes = plain_axes(table, columns, options)
+    else:  # a vendor's export, which is in a known unit and on its own clock
+        axes = Axes(columns, scale=header.scale)
         clock = clock and replace(clock, instants=clock.instants and clock.zone is not None)
-    if clock is None and rate is None:
-        raise ValueError("It has no column of times and states no rate. Pass sample_rate=.")
+    if clock is None:
+        if rate is None:
+            raise ValueError("It has no column of times and states no rate. Pass sample_rate=.")
+        check_rate(rate)
     person = OnePerson(table)
-    times, samples = collect(table, axes, clock, unit, person, rate, options.max_days)
+    times, samples = collect(table, axes, clock, person, rate, options.max_days)
     if clock is None:
         assert rate is not None
-        _check_values(samples)
+        _check_values(samples, rate, axes)
         samples = _without_footer(samples) if isinstance(table, TextTable) else samples
         start = header.start
         info = describe_grid(samples, rate, idles=header.actilife)
     else:
         line = TimedRows(times, samples)
-        samples, rate, start, info = grid_from_times(line, clock, rate, options, header.actilife)
+        samples, rate, start, info = grid_from_times(
+            line, axes, clock, rate, options, header.actilife
+        )
         start = header.start if start is None else start
         if header.sample_rate not in (None, rate):
             note_quality(f"The times show {rate:g} Hz, not the header's {header.sample_rate:g} Hz")
     subject = header.subject or person.subject
     return Recording(samples, rate, start, subject, info=header.info | info)
+
+
+def plain_axes(table: Table, columns: list[int], options: Options) -> Axes:
+    """Return the axes of a plain table, in the unit that the caller, the names or gravity give."""
+    gravity, shown = find_gravity(table, columns)
+    unit = options.unit or stated_unit(table.names[columns[0]]) or shown or "g"
+    return Axes(columns, unit, gravity, strict=options.unit is None)
 
 
 def find_columns(
@@ -70,11 +105,11 @@ def find_columns(
     if not table.names or not len(table.head[0]):
         raise ValueError(NO_SAMPLES)
     if options.columns is None:
-        axes = find_axes(table)
+        axes = find_axes(table) or find_named_axes(table, WITHOUT_GRAVITY)
     else:
         axes = [find_column(table, column, "columns") for column in options.columns]
     if axes is None and any(table.names):
-        if any(word in simple(name) for name in table.names for word in _EPOCH_NAMES):
+        if any(_EPOCH_NAMES.search(simple(name)) for name in table.names):
             raise epochs_as_raw(listing(table))
         raise _no_axes(table)
     step_seconds = 1 / options.sample_rate if options.sample_rate else None
@@ -90,7 +125,9 @@ def find_columns(
             raise _no_axes(table)
     for axis in axes:
         if column_kind(table.head[axis]) in ("text", "time"):
-            seen = table.head[axis][0].as_py()
+            cells = table.head[axis]
+            bad = np.isinf(to_numbers(cells, table.decimal)).argmax() if is_text(cells) else 0
+            seen = cells[int(bad)].as_py()
             raise ValueError(f"Column {table.names[axis]!r} must hold numbers; it has {seen!r}.")
     return axes, clock
 
@@ -109,19 +146,19 @@ def _no_axes(table: Table) -> ValueError:
 
 def collect(
     table: Table,
-    axes: list[int],
+    axes: Axes,
     clock: TimeColumn | None,
-    unit: str,
     person: OnePerson,
     rate: float | None,
     max_days: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Read every row; return the times, if there is a clock, and the samples in g."""
     times, samples, progress = Growing(np.int64), Growing(np.float32, 3), Progress()
-    numbers = axes + (clock.numbers if clock else [])
+    numbers = [*axes.columns, *axes.gravity, *(clock.numbers if clock else [])]
+    zero, per_g = axes.scale or (0, PER_G[axes.unit])
     for batch in table.batches(numbers, person.columns + (clock.others if clock else [])):
         person.check(batch)
-        n_rows = len(batch[axes[0]])
+        n_rows = len(batch[axes.columns[0]])
         if clock:
             new = clock.read(batch)
             progress.check(new)
@@ -129,11 +166,15 @@ def collect(
         elif rate:
             check_span((samples.size + n_rows) / rate, max_days)
         block = samples.extend(n_rows)
-        with np.errstate(over="ignore"):
-            for i, axis in enumerate(axes):
-                block[:, i] = batch[axis]
-        if unit != "g":
-            block /= np.float32(PER_G[unit])
+        with np.errstate(over="ignore", invalid="ignore"):
+            for i, column in enumerate(axes.columns):
+                block[:, i] = batch[column]
+            for i, column in enumerate(axes.gravity):
+                block[:, i] += batch[column]
+        if zero:
+            block -= np.float32(zero)
+        if per_g != 1:
+            block /= np.float32(per_g)
     if not samples.size:
         raise ValueError(NO_SAMPLES)
     return times.finish(), samples.finish()
@@ -151,9 +192,9 @@ def _without_footer(samples: np.ndarray) -> np.ndarray:
     return samples[: len(samples) - len(tail) + rows[-1] + 1]
 
 
-def _check_values(samples: np.ndarray) -> None:
+def _check_values(samples: np.ndarray, rate: float, axes: Axes) -> None:
+    check_gravity(samples, rate, axes.unit, axes.strict)
     probe = samples[:: len(samples) // 4096 + 1]
-    check_looks_like_g(probe[np.isfinite(probe).all(axis=1)])
     if (unreadable := np.isinf(probe).any(axis=1)).sum() > max(5, len(probe) / 10):
         raise ValueError(
             f"{unreadable.mean():.0%} of the rows hold something other than numbers, such as "
@@ -162,12 +203,17 @@ def _check_values(samples: np.ndarray) -> None:
 
 
 def grid_from_times(
-    line: TimedRows, clock: TimeColumn, stated: float | None, options: Options, idles: bool = False
+    line: TimedRows,
+    axes: Axes,
+    clock: TimeColumn,
+    stated: float | None,
+    options: Options,
+    idles: bool = False,
 ) -> tuple[np.ndarray, float, pd.Timestamp | None, dict[str, Any]]:
     """Return the samples on a grid, its rate, its start, and its stretches for ``info``."""
     line.drop_untimed()
     if not clock.dated and not clock.unit:
-        line.unwrap_days()
+        line.unwrap(clock.period)
     line.sort_if_shuffled()
     coarse = line.is_coarse()
     stated_step = 1e9 / stated if stated else None
@@ -175,8 +221,12 @@ def grid_from_times(
     if step is None:
         raise ValueError("Its times are too few or too coarse to show a rate. Pass sample_rate=.")
     if step > 0.9e9 and not (stated_step and stated_step > 0.9e9):
-        raise epochs_as_raw(f"a row every {step / 1e9:.4g} s")
-    _check_values(line.values)
+        raise EpochsAsRawError(
+            f"It holds epochs (a row every {step / 1e9:.4g} s), not raw x, y, z samples. Use "
+            f"read_epochs with column=; if they are samples, pass sample_rate={1e9 / step:.4g}."
+        )
+    check_rate(1e9 / step)
+    _check_values(line.values, 1e9 / step, axes)
     if options.timezone and clock.dated and not clock.instants:
         line.undo_clock_changes(step, options.timezone)
     line.put_in_order(step)
@@ -196,4 +246,4 @@ def grid_from_times(
     samples, interpolated = to_grid(line, rate, options.max_days, coarse)
     info = describe_grid(samples, rate, faults, idles) | {"zeros": zeros}
     info["interpolated"] = interpolated
-    return samples, rate, clock.start(origin, options.timezone), info
+    return samples, rate, clock.start(origin, options.timezone, len(samples) / rate), info

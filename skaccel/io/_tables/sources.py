@@ -11,12 +11,14 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 import pyarrow.parquet as pq
 
+from skaccel.io._limits import MAX_LINE_BYTES, check_columns
 from skaccel.io._streams import Stream, open_stream
 from skaccel.io._tables.cells import MISSING, to_numbers
 from skaccel.io._tables.layout import find_layout
 from skaccel.io._tables.lines import (
     COMMENT,
     WHITESPACE,
+    check_lines,
     decode,
     line_chunks,
     marked_encoding,
@@ -66,15 +68,21 @@ class TextTable(Table):
         opener: Callable[[], AbstractContextManager[Stream]],
         needs_names: bool = False,
         encoding: str | None = None,
+        delimiter: str | None = None,
+        n_above: int | None = None,
     ) -> None:
         self._opener, self._needs_names = opener, needs_names
         with opener() as stream:
-            stored = stream.read(_HEAD_BYTES)
+            stored = stream.read(size := _HEAD_BYTES)
+            if max(stored.count(b"\n"), stored.count(b"\r")) < 4:  # a very wide table
+                stored += stream.read((size := 3 * MAX_LINE_BYTES) - len(stored))
         self._encoding = marked_encoding(stored) or encoding
         text = b"".join(to_utf8([stored], self._encoding))
-        if len(stored) == _HEAD_BYTES or stream.truncated:
-            text = text[: max(text.rfind(b"\n"), text.rfind(b"\r")) + 1]
-        self._layout = layout = find_layout(text, needs_names)
+        if not text.startswith(b"\0"):
+            check_lines(text)
+        if len(stored) == size or stream.truncated:
+            text = text[: max(text.rfind(b"\n"), text.rfind(b"\r")) + 1] or text
+        self._layout = layout = find_layout(text, needs_names, delimiter, n_above)
         self.names, self.preamble, self.decimal = layout.names, layout.preamble, layout.decimal
         self.delimiter = layout.delimiter
         self.head = list(self._columns(layout.first_rows, range(len(self.names))).values())
@@ -157,6 +165,7 @@ class ParquetTable(Table):
     def __init__(self, path: str) -> None:
         self._path = path
         with open_parquet(path) as file:
+            check_columns(file.metadata.num_columns)
             self._stored_names = file.schema_arrow.names
             empty = [_plain(pa.array([], kind)) for kind in file.schema_arrow.types]
         self.names = [re.sub(r"__index_level_\d+__", "", n).strip() for n in self._stored_names]
@@ -176,6 +185,20 @@ class ParquetTable(Table):
                         yield {i: _plain(batch[self._stored_names[i]]) for i in columns}
             except (pa.ArrowException, OSError, KeyError) as error:
                 raise ValueError(f"The Parquet file is damaged ({error}).") from None
+
+
+class ColumnTable(Table):
+    """Columns that a format's own module has parsed."""
+
+    format = "columns"
+
+    def __init__(self, columns: Sequence[tuple[str, Any]]) -> None:
+        self.names = [name for name, _ in columns]
+        self._columns = [_plain(pa.array(values)) for _, values in columns]
+        self.head = [column[:_HEAD_ROWS] for column in self._columns]
+
+    def _arrays(self, numbers: list[int], others: list[int]) -> Iterator[dict[int, pa.Array]]:
+        yield {i: self._columns[i] for i in numbers + others}
 
 
 class FrameTable(Table):

@@ -9,6 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from skaccel._core.clock import as_zone
+from skaccel.io._clock.offsets import parse_offset
 from skaccel.io._clock.text import DAY, SECOND, TICKS_AT_1970, parse_text
 from skaccel.io._clock.text_kernels import NO_OFFSET, NO_TIME
 from skaccel.io._options import Options
@@ -16,7 +18,9 @@ from skaccel.io._tables.cells import CLOCK, DATE, is_text, kind_of, to_numbers
 from skaccel.io._tables.columns import column_kind, find_column, simple, words
 from skaccel.io._tables.sources import Batch, Table
 
-_EXCEL_DAYS_AT_1970 = 25_569
+EXCEL_DAYS_AT_1970 = 25_569
+_MATLAB_DAYS_AT_1970 = 719_529
+_MINUTES_SECONDS = re.compile(r"\d\d?:\d\d[.,]\d+")
 _UNITS = {
     1: ("ns", "nanos", "nanoseconds"),
     1000: ("us", "µs", "micros", "microseconds"),
@@ -28,7 +32,7 @@ _UNIT_OF = {word: unit for unit, names in _UNITS.items() for word in names}
 _TIME_NAME = re.compile(
     r".*(?:timestamp|datetime).*|(?:elapsed|unix|epoch|utc|local|sample|event|rel)?(?:time|ts?)"
     rf"(?:{'|'.join(_UNIT_OF)}|utc|unix|local)?|(?:elapsed)?(?:seconds|millis(?:econds)?)(?:elapsed)?"
-    r"|elapsed.*|unix.*|zeit|date"
+    rf"|elapsed.*|unix.*|zeit|date(?:num)?|timenum|epoch?(?:{'|'.join(_UNIT_OF)})"
 )
 
 
@@ -45,6 +49,10 @@ class TimeColumn:
     dated: bool = True
     instants: bool = False
     zone: tzinfo | None = None
+    # The wearer's clock, where instants come with its offset or with the name of its zone.
+    wearers: tzinfo | None = None
+    # The nanoseconds after which times without dates begin again.
+    period: int = DAY
 
     @property
     def numbers(self) -> list[int]:
@@ -67,7 +75,11 @@ class TimeColumn:
             counts = values.cast(pa.int64()).fill_null(NO_TIME).to_numpy()
             sane = np.abs(counts / 4.6e18 * _UNIT_OF[unit]) < 1
             return np.where(sane, counts * _UNIT_OF[unit], NO_TIME)
-        times, offsets = parse_text(_joined(batch, self.columns), self.dayfirst)
+        cells = _joined(batch, self.columns)
+        if self.period != DAY:
+            cells = pc.replace_substring_regex(cells, r"^\s*(\d):", r"0\1:")
+            cells = pc.binary_join_element_wise("0", cells, ":")
+        times, offsets = parse_text(cells, self.dayfirst)
         if self.instants:
             zoned = (offsets != NO_OFFSET) & (times != NO_TIME)
             times = np.where(zoned, times - offsets * SECOND, NO_TIME)
@@ -75,11 +87,20 @@ class TimeColumn:
             times[(times >= 0) & (times < DAY)] = NO_TIME
         return times
 
-    def start(self, nanoseconds: int, local_zone: object) -> pd.Timestamp | None:
-        """Return a time as a start; an instant keeps its meaning if a zone is known."""
+    def start(self, first: int, local_zone: object, seconds: float) -> pd.Timestamp | None:
+        """Return the start of data that lasts some seconds.
+
+        An instant keeps its meaning if a zone is known.
+        """
         if not self.dated:
             return None
-        stamp = pd.Timestamp((int(nanoseconds) + 500) // 1000, unit="us")
+        stamp = pd.Timestamp((int(first) + 500) // 1000, unit="us")
+        if self.wearers and not local_zone:
+            local = stamp.tz_localize(UTC).tz_convert(self.wearers)
+            if local.utcoffset() != (local + timedelta(seconds=seconds)).utcoffset():
+                return local  # no fixed offset would give the right days
+            if self.unit:
+                return local.tz_localize(None)
         if self.instants and (self.zone or local_zone):
             return stamp.tz_localize(UTC).tz_convert(self.zone or UTC)
         return stamp
@@ -125,15 +146,32 @@ def find_times(
     if columns := _written_columns(table, [i for i in free if kinds[i] == "time"]):
         return _written_times(table, columns, options.dayfirst, near)
     for i in named:
+        if kinds[i] == "number" and (found := _counted_times(table, i, step_seconds, epochs)):
+            return replace(found, wearers=_named_offset(table)) if found.instants else found
+    for i in named:
         if kinds[i] == "text":
             raise ValueError(
                 f"The times in column {table.names[i] or i!r}, such as "
                 f"{table.head[i][0].as_py()!r}, cannot be read. Write them as 2024-03-04 "
                 "09:00:00, or pass time_column=False to do without them."
             )
-        if kinds[i] == "number" and (found := _counted_times(table, i, step_seconds, epochs)):
-            return found
     return None
+
+
+def _named_offset(table: Table) -> tzinfo | None:
+    """Return the offset in a name such as ``timestamp (-0500)``."""
+    found = (re.fullmatch(r"time\w* *\(([-+]?\d\d:?\d\d)\)", name.lower()) for name in table.names)
+    offset = next((parse_offset(match[1]) for match in found if match), None)
+    return None if offset is None else timezone(offset)
+
+
+def _named_zone(cell: str) -> tzinfo | None:
+    """Return the zone in a time such as ``2024-03-04 09:00+0000 [Europe/London]``."""
+    match = re.search(r"\[([\w/]+)\]", cell)
+    try:
+        return as_zone(match[1]) if match else None
+    except ValueError:
+        return None
 
 
 def _written_columns(table: Table, columns: list[int]) -> tuple[int, ...]:
@@ -175,23 +213,31 @@ def _written_times(
         return TimeColumn(columns, instants=zone is not None, zone=zone)
     cells = _joined(dict(enumerate(table.head)), columns)
     found = TimeColumn(columns)
+    probe = cells[:20].to_pylist()
+    if 2 * sum(bool(_MINUTES_SECONDS.fullmatch(cell.strip())) for cell in probe) > len(probe):
+        return replace(found, dated=False, period=3600 * SECOND)  # as spreadsheets show fine times
     if dayfirst is None:
         dayfirst = _settle_order(table, found, cells, near)
     times, offsets = parse_text(cells, dayfirst)
     valid = times != NO_TIME
     if not valid.any():
-        raise ValueError(
-            f"Times such as {cells[0].as_py()!r} cannot be read with dayfirst={dayfirst}. Write "
-            "them as 2024-03-04 09:00:00, or pass time_column=False to do without them."
+        other_order = (parse_text(cells, not dayfirst)[0] != NO_TIME).any()
+        advice = (
+            f"Pass dayfirst={not dayfirst}" if other_order else "Write them as 2024-03-04 09:00:00"
         )
-    dated = not CLOCK.fullmatch(cells[int(valid.argmax())].as_py().strip())
+        raise ValueError(
+            f"Times such as {cells[0].as_py()!r} cannot be read. {advice}, or pass "
+            "time_column=False to do without them."
+        )
+    example = cells[int(valid.argmax())].as_py().strip()
+    dated = not CLOCK.fullmatch(example)
     offsets = offsets[valid & (offsets != NO_OFFSET)]
     found = replace(found, dayfirst=dayfirst, dated=dated)
     if 2 * len(offsets) <= valid.sum():
         return found
     # Many programs write Z after a device's own clock, so that alone gives no zone.
     zone = timezone(timedelta(seconds=int(offsets[0]))) if offsets[0] else None
-    return replace(found, instants=True, zone=zone)
+    return replace(found, instants=True, zone=zone, wearers=_named_zone(example))
 
 
 def _settle_order(
@@ -253,8 +299,9 @@ def _counted_times(
             return TimeColumn((column,), unit, instants=True)
     if stated:
         return TimeColumn((column,), stated[0], dated=False)
-    if 30_000 < level < 70_000 and 0 < step < (0.05 if epochs else 1e-4):
-        return TimeColumn((column,), DAY, _EXCEL_DAYS_AT_1970)
+    for origin in (EXCEL_DAYS_AT_1970, _MATLAB_DAYS_AT_1970):
+        if 4400 < level - origin < 44_000 and 0 < step < (0.05 if epochs else 1e-4):
+            return TimeColumn((column,), DAY, origin)
     if step == 0 or (step == 1 and step_seconds != 1):
         return None
     units = [u for u in _UNITS if step_seconds and 0.7 < step * u / SECOND / step_seconds < 1.4]

@@ -1,0 +1,64 @@
+"""The start in a file's header, whose date may be in any order and language."""
+
+import re
+import unicodedata
+
+import pandas as pd
+import pyarrow as pa
+
+from skaccel.io._clock.text import parse_text
+from skaccel.io._clock.text_kernels import NO_TIME
+
+# How months begin in the languages of Western and Northern Europe, without their accents.
+_MONTHS = {
+    "jan": "jan|ene|gen",
+    "feb": "feb|fev",
+    "mar": "mar|mrt|maa|mrz|mae",
+    "apr": "apr|avr|abr",
+    "may": "may|mai|mei|maj|mag",
+    "jun": "jun|juin|giu",
+    "jul": "jul|juil|lug",
+    "aug": "aug|aou|ago",
+    "sep": "sep|set",
+    "oct": "oct|okt|ott|out",
+    "nov": "nov",
+    "dec": "dec|dez|des|dic",
+}
+
+
+def read_date(text: str, dayfirst: bool) -> pd.Timestamp | None:
+    """Return a date with its clock time, or None if it is no valid time in this order."""
+    plain = unicodedata.normalize("NFKD", text[:80]).encode("ascii", "ignore").decode()
+    plain = re.sub(r"[a-z]{3,}\.?", _in_english, plain.lower())
+    # The parser takes dots to mean that the day is first.
+    plain = re.sub(r"^(\d+)\. ?(\d+)\. ?", r"\1/\2/", plain.strip())
+    time = parse_text(pa.array([plain]), dayfirst)[0][0]
+    return None if time == NO_TIME else pd.Timestamp(time).as_unit("us")
+
+
+def _in_english(word: re.Match[str]) -> str:
+    return next((month for month, begins in _MONTHS.items() if re.match(begins, word[0])), "")
+
+
+def header_start(text: str, dayfirst: bool | None) -> pd.Timestamp:
+    """Return a header's start, or raise if it can be read in no way or in two."""
+    if dayfirst is None and re.match(r"\s*\d\d?\. ?\d", text):
+        dayfirst = True
+    orders = (False, True) if dayfirst is None else (dayfirst,)
+    starts = {read_date(text, order) for order in orders} - {None}
+    if len(starts) != 1:
+        raise two_ways(text) if starts else no_time(text)
+    return starts.pop()
+
+
+def no_time(text: str) -> ValueError:
+    """Return the error for a start that cannot be read."""
+    return ValueError(f"The start in its header, {text!r}, is no valid time. Pass start=.")
+
+
+def two_ways(text: str) -> ValueError:
+    """Return the error for a start that can be read in both orders."""
+    return ValueError(
+        f"In its header's start, {text!r}, either the day or the month could come first. "
+        "Pass dayfirst=True or dayfirst=False."
+    )

@@ -1,0 +1,59 @@
+"""Stata's ``.dta`` files, as tables of people."""
+
+import io
+import struct
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from skaccel._core.scope import note_quality
+from skaccel.io._formats.format import File, Format
+from skaccel.io._streams import open_stream
+
+
+def read_stata(path: str) -> pd.DataFrame:
+    """Return the table. A column has its labels, if every one of its values has one."""
+    with open_stream(path) as stream:
+        stored = b"".join(stream.chunks())
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.CategoricalConversionWarning)
+            frame = pd.read_stata(io.BytesIO(stored), convert_categoricals=False)
+            labelled = _with_labels(stored, frame)
+    except (ValueError, struct.error, LookupError, TypeError, OverflowError, MemoryError) as error:
+        raise ValueError(f"The Stata file is cut off or damaged ({error}).") from None
+    for name, column in frame.items():
+        if isinstance(labelled[name].dtype, pd.CategoricalDtype):
+            used = labelled[name].cat.remove_unused_categories().cat.categories
+            labels = [value for value in used if isinstance(value, str)]
+            if len(labels) == len(used):
+                frame[name] = labelled[name].astype(object).infer_objects()
+                continue
+            if labels:
+                note_quality(f"In column {name!r}, the code for {labels[0]!r} was kept as a number")
+        if column.dtype == np.float32:  # else 23.1 becomes 23.100000381
+            frame[name] = column.to_numpy().astype(str).astype(np.float64)
+        elif column.dtype.kind in "iu":
+            frame[name] = column.astype(np.int64)
+        elif pd.api.types.is_string_dtype(column):
+            frame[name] = column.mask(column == "")
+    return frame
+
+
+def _with_labels(stored: bytes, frame: pd.DataFrame) -> pd.DataFrame:
+    try:
+        return pd.read_stata(io.BytesIO(stored))
+    except ValueError:
+        note_quality("Its labels are not all different, so its codes were read")
+        return frame
+
+
+def _is_stata(file: File) -> bool:
+    """Older files begin with their version, byte order and type."""
+    head = file.head
+    old = len(head) > 100 and 102 <= head[0] <= 115 and head[1:3] in (b"\1\1", b"\2\1")
+    return old or file.begins(b"<stata_dta>")
+
+
+STATA = Format("Stata", _is_stata, advice="Save a recording's table as CSV or Parquet.")

@@ -1,0 +1,75 @@
+"""Excel workbooks, as tables of people."""
+
+import csv
+import io
+import re
+from datetime import datetime
+
+from skaccel._core.scope import note_quality
+from skaccel.io._formats.format import Format
+from skaccel.io._limits import MAX_SHEET_CELLS, MAX_WHOLE_BYTES
+from skaccel.io._streams import Stream, open_member, open_zip
+
+_ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
+
+
+def sheet_as_csv(path: str) -> bytes:
+    """Return the first visible sheet that has cells, as CSV in UTF-8."""
+    import python_calamine as calamine
+
+    _check_size(path)
+    try:
+        with open(path, "rb") as file:  # by its path, the format would be told from the name
+            book = calamine.CalamineWorkbook.from_filelike(file)
+        visible = calamine.SheetVisibleEnum.Visible
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == visible]
+        sheets = (sheet for sheet in map(book.get_sheet_by_name, names) if sheet.start)
+        first = next(sheets, None)
+        if first is None:
+            raise ValueError("The workbook has no cells.")
+        if other := next(sheets, None):
+            note_quality(f"Only its sheet {first.name!r} was read, not {other.name!r}")
+        text = io.StringIO()
+        csv.writer(text).writerows(map(_spell, row) for row in first.iter_rows())
+    except calamine.CalamineError as error:
+        raise ValueError(f"The workbook is damaged ({error}); save its sheet as CSV.") from None
+    return text.getvalue().encode()
+
+
+def _spell(cell: object) -> str:
+    if isinstance(cell, float):  # a workbook has no integers, and shows 15 digits
+        return f"{cell:.0f}" if cell.is_integer() else f"{cell:.15g}"
+    return cell.isoformat(" ") if isinstance(cell, datetime) else str(cell)
+
+
+def _check_size(path: str) -> None:
+    """Raise for a sheet that would fill the memory: one far cell makes all before it exist."""
+    left = 4 * MAX_WHOLE_BYTES
+    with open_zip(path) as archive:
+        for entry in archive.infolist():
+            left -= entry.file_size
+            if left < 0:
+                raise ValueError("The workbook is too large; save its sheet as CSV.")
+            width = height = 0
+            with open_member(archive, entry) as member:
+                rest = b""
+                for chunk in Stream(member, entry.file_size).chunks():
+                    found, rest = _ADDRESS.findall(rest + chunk), chunk[-64:]
+                    width = max([width, *map(_column_number, {column for column, _ in found})])
+                    height = max([height, *(int(row[:18]) for column, row in found if column)])
+            if width * height > MAX_SHEET_CELLS:
+                raise ValueError(
+                    f"A sheet spans {height:,} rows and {width:,} columns, over the limit of "
+                    f"{MAX_SHEET_CELLS:,} cells. Save the table alone, or as CSV."
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter & 31) * 26**place for place, letter in enumerate(letters[:6][::-1]))
+
+
+WORKBOOK = Format(
+    "spreadsheet workbook",
+    lambda file: "xl/workbook.xml" in file.members,
+    advice="Save the sheet as CSV.",
+)

@@ -1,0 +1,77 @@
+"""The unit of epochs, from the caller, the column's name and the values together."""
+
+import re
+
+import numpy as np
+
+from skaccel._core.scope import note_quality
+from skaccel.io._tables.columns import simple, words
+
+STEPS = re.compile(r"(?:n|num|total)?steps(?:total|permin(?:ute)?)?|steps?counts?|step")
+_COUNTS = re.compile(r"count|axis|cpm|vectormagnitude|^vm$|^[xyz]$|paxinten")
+# Oxford's accelerometer package, and GGIR's time series, call ENMO in mg "acc".
+_ACC = re.compile(r"acc(?:imputed|med)?")
+
+
+def named_unit(name: str) -> str | None:
+    """Return what a column's name says: a unit, "g" or "mg" for ENMO in these, or nothing."""
+    plain = simple(name)
+    if STEPS.fullmatch(plain):
+        return "steps"
+    if "mims" in plain:
+        return "mims"
+    if _COUNTS.search(plain) and "enmo" not in plain:
+        return "counts"
+    if "enmo" in plain or (plain.startswith("acc") and _stated(name)):
+        if plain in ("enmotrunc", "enmoabs"):  # Oxford's epoch files
+            return "g"
+        joined = re.search(r"enmo(m?g)$", plain)
+        return _stated(name) or (joined[1] if joined else "enmo")
+    return None
+
+
+def _stated(name: str) -> str | None:
+    return next((word for word in words(name)[1:] if word in ("g", "mg")), None)
+
+
+def settle_unit(
+    values: np.ndarray, name: str, named: str | None, given: str | None
+) -> tuple[np.ndarray, str]:
+    """Return the values, with ENMO in mg, and their unit."""
+    column = f"Column {name!r}" if name else "Its column"
+    seen = values[np.isfinite(values) & (values != 0)]
+    fractional = len(seen) > 0 and np.mean(seen % 1 != 0) > 0.3
+    if named is None and given is None and fractional and _ACC.fullmatch(simple(name)):
+        named = "enmo"
+    if given and named and _family(given) != _family(named):
+        note_quality(f"{column} is named as {_family(named)}, and was read as unit={given!r}")
+    unit = given or named or "counts"
+    if _family(unit) != "enmo":
+        if not given and not named and (_stated(name) or (fractional and len(seen) >= 10)):
+            note_quality(
+                f"{column} was read as counts, which "
+                f"{'its name contradicts' if _stated(name) else 'are whole numbers'}; pass unit="
+            )
+        return values, unit
+
+    top = seen.max(initial=0)
+    like_g = fractional and top < 10 and values[np.isfinite(values)].mean() < 0.5
+    if unit == "enmo" and named in ("g", "mg"):
+        unit = named
+    if unit == "g" and top > 30:  # past the range of any sensor
+        raise ValueError(f"{column} reaches {top:.4g}, too much for ENMO in g. Pass unit='mg'.")
+    if like_g and unit == "enmo" and given is None:
+        raise ValueError(
+            f"{column} stays under {top:.2g}, which looks like ENMO in g, not mg. "
+            "Pass unit='g' or unit='mg'."
+        )
+    if like_g and unit != "g" and given != "mg":
+        note_quality(f"{column} was read as mg, but stays under {top:.2g}; if in g, pass unit='g'")
+    values = values * 1000 if unit == "g" else values
+    if len(seen) and 900 < np.median(values[np.isfinite(values)]) < 1100:
+        note_quality(f"{column} stays near 1 g, so it may hold gravity, which ENMO does not")
+    return values, "enmo"
+
+
+def _family(unit: str) -> str:
+    return "enmo" if unit in ("g", "mg") else unit

@@ -75,3 +75,7 @@ from .vat import make_vat_ensemble as make_vat_ensemble
 from .vat import make_vat_ridge as make_vat_ridge
 
 __version__: str
+from .vat import MovementVATRegressor as MovementVATRegressor
+from .vat import ReferenceVATRegressor as ReferenceVATRegressor
+from .vat import VATPipeline as VATPipeline
+from .vat import make_vat_model as make_vat_model

@@ -104,6 +104,8 @@ def test_fit_leaves_parameters_and_input_untouched_and_repeats(fitted):
     assert len(result) == len(fitted.X)
     assert_same(result, fitted.output)
     assert_same(fitted.X, before)
+    if isinstance(estimator, Pipeline):  # which fits its steps in place, by design
+        estimator = clone(estimator)
     assert joblib.hash(estimator.get_params()) == params
 
 
@@ -193,6 +195,9 @@ def test_fit_is_needed_only_where_the_tag_says_so(fitted):
     if get_tags(fresh).requires_fit:
         with pytest.raises(NotFittedError):
             output(fresh, fitted.X)
+    elif fitted.case.fit_is_optional:
+        assert np.isfinite(output(fresh, fitted.X)).all()
+        assert not np.allclose(output(fresh, fitted.X), fitted.output)
     else:
         assert_same(output(fresh, fitted.X), fitted.output)
 

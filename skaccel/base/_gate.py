@@ -1,5 +1,7 @@
 """Turn one row into the container that a step works on."""
 
+import inspect
+import os
 from functools import partial
 from typing import Any
 
@@ -9,7 +11,7 @@ import pandas as pd
 from skaccel._core.resampling import resample
 from skaccel._core.scope import note_quality, once_per_row
 from skaccel.base._fitness import FROM_MONDAY
-from skaccel.base._rows import is_path, raw_as_epochs
+from skaccel.base._rows import is_path, options_of, raw_as_epochs
 from skaccel.containers import Epochs, Frames, Recording
 from skaccel.containers._recording import derive, loaded, with_samples
 from skaccel.containers._samples import check_looks_like_g
@@ -41,7 +43,7 @@ def as_epochs(item: Any, epoch_seconds: float | None = 60, unit: str = "counts")
     if isinstance(item, Recording | Frames):
         raise raw_as_epochs(repr(item))
     if is_path(item):
-        epochs = once_per_row(item, "epochs", partial(read_epochs, item))
+        epochs = once_per_row(item, "epochs", partial(_read_epochs, item))
     elif isinstance(item, Epochs):
         epochs = item
     elif isinstance(item, pd.Series) and isinstance(item.index, pd.DatetimeIndex):
@@ -66,7 +68,7 @@ def resample_recording(recording: Recording, sample_rate: float) -> Recording:
 def _open(item: Any, sample_rate: float) -> Recording:
     _refuse_blank(item)
     if is_path(item):
-        recording = read_recording(item)
+        recording = read_recording(os.fspath(item), **options_of(item))
     elif isinstance(item, Recording):
         recording = loaded(item)
     elif isinstance(item, pd.DataFrame):
@@ -80,6 +82,13 @@ def _open(item: Any, sample_rate: float) -> Recording:
         )
     check_looks_like_g(recording.acceleration)
     return recording
+
+
+def _read_epochs(item: Any) -> Epochs:
+    # The options may have been given for a cohort that holds raw files too.
+    taken = inspect.signature(read_epochs).parameters.keys() - {"unit"}
+    options = {name: value for name, value in options_of(item).items() if name in taken}
+    return read_epochs(os.fspath(item), **options)
 
 
 def _refuse_blank(item: Any) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,9 +25,9 @@ class RowNotes:
         """Return notes for rows about which nothing was said yet."""
         return cls([[] for _ in range(n_rows)])
 
-    def flag(self, where: np.ndarray, message: str) -> None:
-        """Note a doubt about the rows of a mask."""
-        for position in np.flatnonzero(where):
+    def flag(self, where: Any, message: str) -> None:
+        """Note a doubt about one row, the rows of a mask or, given True, every row."""
+        for position in np.arange(len(self.notes))[np.asarray(where)].flat:
             self.add(position, (DataQualityWarning, message))
 
     def add(self, position: int | np.integer, *notes: Note) -> None:

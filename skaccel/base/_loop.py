@@ -79,8 +79,12 @@ def warn_once(notes: Iterable[Iterable[Note]], rows: Rows, owner: object) -> Non
         ]
         if len(messages) > _ROWS_NAMED:
             lines.append(f"and {len(messages) - _ROWS_NAMED} more such notes")
-        name = getattr(owner, "__name__", type(owner).__name__)  # a function, or a step
-        note(category, f"{name}: {'; '.join(lines)}.")
+        note(category, f"{_owner_name(owner)}: {'; '.join(lines)}.")
+
+
+def _owner_name(owner: object) -> str:
+    """Name a step or a function, unless it is a name already."""
+    return owner if isinstance(owner, str) else getattr(owner, "__name__", type(owner).__name__)
 
 
 def _name(rows: Rows, positions: list[int]) -> str:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Number
 from typing import Any, Literal, TypeAlias
 
@@ -29,12 +29,37 @@ class FailedRow:
     cause: str
 
 
+@dataclass(frozen=True, repr=False)
+class FileToRead:
+    """A path, with the options that whichever step opens it must use."""
+
+    path: str
+    options: dict[str, Any] = field(hash=False)
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    def __repr__(self) -> str:
+        return self.path
+
+
+def options_of(item: Any) -> dict[str, Any]:
+    """Return the reading options that a path carries."""
+    return item.options if isinstance(item, FileToRead) else {}
+
+
 @dataclass(frozen=True)
 class Rows:
     """The items of ``X``, and its index (positions, unless it came from pandas)."""
 
     items: list[Any]
     index: Sequence[Any]
+
+    @classmethod
+    def of_table(cls, table: pd.DataFrame, column: str | None = None) -> "Rows":
+        """Return the rows of a cohort table, which its `column` of recordings helps to name."""
+        named = list(table.columns).count(column) == 1
+        return cls(table[column].tolist() if named else [None] * len(table), table.index)
 
     def __len__(self) -> int:
         return len(self.items)

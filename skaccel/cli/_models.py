@@ -1,5 +1,6 @@
 """Open a saved model, and find out what it takes."""
 
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,9 +11,15 @@ from sklearn.ensemble import StackingRegressor, VotingRegressor
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import FeatureUnion, Pipeline
 
+from skaccel.vat import MovementVATRegressor, ReferenceVATRegressor, VATPipeline
+from skaccel.vat._intervals import IntervalRegressor
+from skaccel.vat._pipeline import STEPS
+
 
 def load_model(path: str) -> Any:
-    """Return the model in a joblib file."""
+    """Return the model in a joblib file, or the shipped one for the word "reference"."""
+    if path == "reference" and not os.path.isfile(path):
+        return ReferenceVATRegressor()
     try:
         model = joblib.load(path)
     except OSError:
@@ -21,7 +28,10 @@ def load_model(path: str) -> Any:
         raise ValueError(f"Cannot open {path} as a saved model: {error!r}") from error
     if not hasattr(model, "predict"):
         raise ValueError(f"{path} holds a {type(model).__name__}, not a model that predicts.")
-    return model
+    best = getattr(model, "best_estimator_", model)
+    if type(best) is Pipeline and list(best.named_steps) == STEPS:  # the ridge of 0.1
+        return VATPipeline(best.steps)
+    return best if isinstance(best, IntervalRegressor) else model
 
 
 def estimators_in(value: Any) -> Iterator[BaseEstimator]:
@@ -44,6 +54,9 @@ def first_steps(
             by_name = isinstance(names, list) and all(isinstance(name, str) for name in names)
             if step != "drop":
                 yield from first_steps(step, names if by_name else None)
+    elif isinstance(model, MovementVATRegressor) and model.activity_ is not None:
+        yield model, columns
+        yield from first_steps(model.activity_, [str(model.recording)])
     elif inner := _entrances(model):
         for step in inner:
             yield from first_steps(step, columns)
@@ -65,5 +78,5 @@ def _entrances(model: Any) -> list[Any]:
 
 def takes_files(step: Any) -> bool:
     """Tell whether a step takes a recording a row, rather than numbers or text."""
-    ours = type(step).__module__.startswith("skaccel.")
+    ours = type(step).__module__.startswith("skaccel.") and not isinstance(step, IntervalRegressor)
     return ours and not step.__sklearn_tags__().input_tags.two_d_array

@@ -63,14 +63,16 @@ def _keep_as_text(cell: Any) -> Any:
     return f"'{cell}" if risky and not _NEGATIVE_NUMBER.fullmatch(cell) else cell
 
 
-def tell_problems(table: pd.DataFrame, consequence: str = "see the 'error' column") -> int:
+def tell_problems(
+    table: pd.DataFrame, consequence: str = "see the 'error' column", noun: str = "recordings"
+) -> int:
     """Sum up the columns ``warning`` and ``error``, and return the exit code."""
     warned, failed = table["warning"].dropna(), table["error"].dropna()
     if len(warned):
         first = f"row {warned.index[0]}: {warned.iloc[0]}"
-        say("warning", f"{len(warned)} of {len(table)} recordings have warnings, such as {first}")
+        say("warning", f"{len(warned)} of {len(table)} {noun} have warnings, such as {first}")
     for row, cause in failed[:_FAILURES_SHOWN].items():
         say("warning", f"row {row}: {cause}")
     if len(failed):
-        say("warning", f"{len(failed)} of {len(table)} recordings failed; {consequence}")
+        say("warning", f"{len(failed)} of {len(table)} {noun} failed; {consequence}")
     return SOME_ROWS_FAILED if len(failed) else DONE

@@ -74,13 +74,15 @@ def _fit(commands: Any) -> None:
     command = _command(
         commands,
         "fit",
-        "cross-validate a ridge model beside its baseline, then fit and save it",
+        "cross-validate a model beside its baseline, then fit and save it",
         "cohort.csv --target vat -o model.joblib --cache cache/",
         "People with no target or an unreadable recording are named and left out.",
     )
     _add_cohort(command, help=_COHORT)
     command.add_argument("-o", "--output", required=True, help="the model file to write")
-    _add_model(command)
+    _add_model(command, default="ridge")
+    _add_reading(command)
+    _add_cleaning(command)
     _add_running(command)
 
 
@@ -88,15 +90,22 @@ def _predict(commands: Any) -> None:
     command = _command(
         commands,
         "predict",
-        "apply a saved model to a cohort",
-        "model.joblib cohort.csv -o predictions.csv",
-        "The output is the cohort's columns, then 'prediction', 'warning' and 'error'.",
+        "apply the shipped model of visceral fat, or a saved model, to a cohort",
+        "reference people.csv -o predictions.csv",
+        "The output is the cohort's columns, then 'prediction', 'warning' and 'error'.\n"
+        "The reference needs age, sex, height (cm), weight (kg) and, if measured, waist (cm).\n"
+        "It, and models from 'fit --model reference', add 'lower', 'upper' and 'percentile'.",
     )
     command.add_argument(
-        "model", help="a saved model; opening one can run code, so trust its source"
+        "model",
+        help="'reference', or a saved model; opening one can run code, so trust its source",
     )
     _add_cohort(command, help=_COHORT)
     command.add_argument("-o", "--output", required=True, help=_TABLE_OUT)
+    command.add_argument(
+        "--confidence", type=float, default=0.9, help="of the intervals (default: 0.9)"
+    )
+    _add_reading(command)
     _add_running(command)
 
 
@@ -128,11 +137,14 @@ def _report(commands: Any) -> None:
 
 def _demo(commands: Any) -> None:
     command = _command(
-        commands, "demo", "extract, cross-validate, save, reload and predict", "cohort.csv"
+        commands, "demo", "try the shipped model, then fit, save and apply another", "cohort.csv"
     )
     _add_cohort(command, nargs="?", help=f"{_COHORT} (default: a simulated cohort)")
-    _add_model(command)
+    _add_model(command, default=None)
+    _add_reading(command)
+    _add_cleaning(command)
     _add_running(command)
+    command.set_defaults(confidence=0.9)
 
 
 def _command(commands: Any, name: str, summary: str, example: str, notes: str = "") -> Any:
@@ -184,8 +196,21 @@ def _add_reading(command: Any) -> None:
     )
 
 
-def _add_model(command: Any) -> None:
+def _add_cleaning(command: Any) -> None:
+    add = command.add_argument_group("cleaning of raw recordings").add_argument
+    add("--calibrate", action="store_true", help="correct each axis against gravity")
+    add("--mask-non-wear", action="store_true", help="leave out the time off the body")
+
+
+def _add_model(command: Any, default: str | None) -> None:
     add = command.add_argument_group("model").add_argument
+    add(
+        "--model",
+        choices=["ridge", "reference"],
+        default=default,
+        help="the paper's ridge (the default of fit), or the shipped model recalibrated, with what "
+        "movement adds: the better choice for visceral fat",
+    )
     add("--target", default="vat", metavar="COLUMN", help="what to predict (default: vat)")
     add(
         "--covariates",
@@ -199,7 +224,7 @@ def _add_model(command: Any) -> None:
         metavar="GROUP",
         help="use only some features, such as gait_cadence",
     )
-    add("--alpha", type=float, default=0.1, help="the ridge penalty (default: the paper's 0.1)")
+    add("--alpha", type=float, help="the ridge penalty (default: the paper's 0.1)")
     add("--subject", metavar="COLUMN", help="who each row is, if people have several rows")
     add("--by", metavar="COLUMN", help="also score each subgroup of this column")
 

@@ -1,34 +1,39 @@
 """``skaccel predict``."""
 
-import warnings
 from argparse import Namespace
 from typing import Any
 
 import pandas as pd
+from sklearn.compose import ColumnTransformer
+from sklearn.pipeline import Pipeline
 from tqdm.auto import tqdm
 
+from skaccel.base._listening import listening
 from skaccel.cli._inputs import as_written, locate_recordings, read_cohort
 from skaccel.cli._models import estimators_in, first_steps, load_model, takes_files
 from skaccel.cli._outputs import TABLE_ENDINGS, check_output, tell_problems, write_table
+from skaccel.cli._reading import with_reading_options
 from skaccel.cli._workers import running
 from skaccel.compose._cohort_step import CohortStep
-from skaccel.exceptions import EmptyRowWarning
+from skaccel.vat._intervals import CONFIDENCE, IntervalRegressor
 
-_ADDED = ["prediction", "warning", "error"]
+_PROBLEMS = ["warning", "error"]
 
 
 def run(args: Namespace) -> int:
     """Write the cohort's table with a prediction for each row."""
     check_output(args.output, [args.model, args.cohort], TABLE_ENDINGS)
+    CONFIDENCE.check("--confidence", args.confidence)
     model = load_model(args.model)
     needed, files = _columns(model)
     cohort = read_cohort(args, needed, getattr(model, "feature_names_in_", ()))
-    if taken := [name for name in _ADDED if name in cohort]:
+    if taken := [name for name in _added(model) if name in cohort]:
         raise ValueError(f"{args.cohort} already has a column {taken[0]!r}; rename it.")
-    results = predict_cohort(model, locate_recordings(cohort, args.cohort, files), args)
+    located = with_reading_options(locate_recordings(cohort, args.cohort, files), files, args)
+    results = predict_cohort(model, located, args)
     write_table(pd.concat([as_written(cohort, args), results], axis=1), args.output)
     print(f"Wrote {results['prediction'].count()} predictions to {args.output}")
-    return tell_problems(results)
+    return tell_problems(results, noun="recordings" if files else "rows")
 
 
 def predict_cohort(model: Any, cohort: pd.DataFrame, args: Namespace) -> pd.DataFrame:
@@ -38,28 +43,40 @@ def predict_cohort(model: Any, cohort: pd.DataFrame, args: Namespace) -> pd.Data
     readers = [(step, names) for step, names in first_steps(model) if takes_files(step)]
     cohort_steps = [(step, names) for step, names in readers if isinstance(step, CohortStep)]
 
-    results = pd.DataFrame(index=cohort.index, columns=_ADDED[1:], dtype="string")
+    errors = pd.Series(index=cohort.index, dtype="string")
     for step, names in cohort_steps:  # this fills the cache, in the workers
         table = step.set_params(**options).transform_table(cohort[names or ["recording"]])
-        results = results.fillna(table[_ADDED[1:]])
+        errors = errors.fillna(table["error"])
         step.set_params(verbose=0)
-    names = getattr(model, "feature_names_in_", _columns(model)[0])
-    X = cohort.loc[results["error"].isna(), [name for name in names if name in cohort]]
+    X = cohort.loc[errors.isna(), _given_columns(model, cohort)]
 
-    predictions: dict[Any, Any] = {}
-    with warnings.catch_warnings():
-        if cohort_steps:
-            warnings.simplefilter("ignore", EmptyRowWarning)  # the 'warning' column has them
-        if len(cohort_steps) < len(readers):  # other steps stop at a bad file
-            for row in tqdm(X.index, unit="row", disable=not options["verbose"]):
-                try:
-                    [predictions[row]] = model.predict(X.loc[[row]])
-                except (OSError, ValueError) as error:
-                    results.loc[row, "error"] = str(error)
-        elif len(X):
-            predictions = dict(zip(X.index, model.predict(X), strict=True))
-    results.insert(0, "prediction", pd.Series(predictions, dtype=None if predictions else float))
-    return results
+    parts = []
+    if len(cohort_steps) < len(readers):  # other steps stop at a bad file
+        for row in tqdm(X.index, unit="row", disable=not options["verbose"]):
+            try:
+                parts.append(_predict(model, X.loc[[row]], args))
+            except (OSError, ValueError) as error:
+                errors[row] = str(error)
+    elif len(X):
+        parts.append(_predict(model, X, args))
+    results = (pd.concat(parts) if parts else pd.DataFrame()).reindex(
+        cohort.index, columns=_added(model)
+    )
+    results = results.astype(dict.fromkeys(_PROBLEMS, "string"))
+    return results.assign(error=errors.fillna(results["error"]))
+
+
+def _added(model: Any) -> list[str]:
+    more = ["lower", "upper", "percentile"] if isinstance(model, IntervalRegressor) else []
+    return ["prediction", *more, *_PROBLEMS]
+
+
+def _predict(model: Any, X: pd.DataFrame, args: Namespace) -> pd.DataFrame:
+    if isinstance(model, IntervalRegressor):
+        return model.predict_table(X, args.confidence)
+    with listening(len(X)) as notes:
+        predictions = pd.Series(list(model.predict(X)), X.index)
+    return notes.to_frame(X.index).assign(prediction=predictions)
 
 
 def _run_here(model: Any, options: dict[str, Any]) -> None:
@@ -67,8 +84,10 @@ def _run_here(model: Any, options: dict[str, Any]) -> None:
     for part in estimators_in(model):
         if isinstance(part, CohortStep):
             part.set_params(n_jobs=options["n_jobs"], on_error="raise", verbose=0)
+        elif isinstance(part, ColumnTransformer):  # its parts' warnings must stay in this process
+            part.set_params(n_jobs=1)
         if type(part).__module__.startswith("skaccel.") and "memory" in vars(part):
-            part.set_params(memory=options["memory"])
+            part.memory = None if isinstance(part, Pipeline) else options["memory"]
 
 
 def _columns(model: Any) -> tuple[list[str], list[str]]:
@@ -79,6 +98,17 @@ def _columns(model: Any) -> tuple[list[str], list[str]]:
             files += names or ["recording"]
         else:
             needed += names or list(getattr(step, "feature_names_in_", []))
-    if not (needed or files):
+    if not (needed or files or _finds_its_columns(model)):
         raise ValueError("This model was fitted without column names; apply it in Python.")
     return list(dict.fromkeys(files + needed)), list(dict.fromkeys(files))
+
+
+def _finds_its_columns(model: Any) -> bool:
+    return any(isinstance(step, IntervalRegressor) for step, _ in first_steps(model))
+
+
+def _given_columns(model: Any, cohort: pd.DataFrame) -> list[str]:
+    if _finds_its_columns(model):
+        return list(cohort)
+    names = getattr(model, "feature_names_in_", _columns(model)[0])
+    return [name for name in names if name in cohort]

@@ -13,7 +13,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skaccel._core.files import file_stamp
-from skaccel.base._rows import is_path
+from skaccel.base._rows import is_path, options_of
 from skaccel.compose._stateless import learns
 from skaccel.containers import Frames, Recording
 from skaccel.containers._recording import is_loaded
@@ -31,7 +31,9 @@ def step_key(step: Any) -> str:
 def row_key(item: Any) -> str:
     """Digest a file's path, size and modification time, or the content of anything else."""
     if is_path(item):
-        return hashlib.sha1(os.fsencode("{}\0{}\0{}".format(*file_stamp(item)))).hexdigest()
+        stamp = "{}\0{}\0{}".format(*file_stamp(item))
+        options = "".join(f"\0{option!r}" for option in sorted(options_of(item).items()))
+        return hashlib.sha1(os.fsencode(stamp + options)).hexdigest()
     return joblib.hash(_describe(item), hash_name="sha1")
 
 

@@ -11,7 +11,7 @@ from tqdm.auto import tqdm
 
 from skaccel._core.scope import Note, row_scope
 from skaccel.base._loop import name_row, released
-from skaccel.base._rows import FailedRow, Rows, is_path
+from skaccel.base._rows import FailedRow, FileToRead, Rows, is_path
 from skaccel.compose._cache import RowCache
 from skaccel.compose._reuse import reused_key
 
@@ -80,6 +80,8 @@ def _portable(item: Any) -> Any:
     if not is_path(item) or item == "":
         return item
     absolute = os.path.abspath(os.path.expanduser(item))
+    if isinstance(item, FileToRead):
+        return FileToRead(absolute, item.options)
     return absolute if isinstance(item, str) else Path(absolute)
 
 

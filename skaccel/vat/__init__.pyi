@@ -3,5 +3,9 @@ from ._deep_regressors import ConvTransformerVATRegressor as ConvTransformerVATR
 from ._deep_regressors import PerformerVATRegressor as PerformerVATRegressor
 from ._ensemble import make_vat_ensemble as make_vat_ensemble
 from ._features import GaitSleepFeatures as GaitSleepFeatures
+from ._model import MovementVATRegressor as MovementVATRegressor
+from ._model import make_vat_model as make_vat_model
+from ._pipeline import VATPipeline as VATPipeline
+from ._reference import ReferenceVATRegressor as ReferenceVATRegressor
 from ._ridge import make_vat_ridge as make_vat_ridge
 from ._voting import VATEnsemble as VATEnsemble

@@ -17,9 +17,9 @@ from skaccel.vat._tables import as_table
 class CovariateEncoder(TransformerMixin, Estimator):
     """Turn covariates of any type into numbers, as the ready-made models do.
 
-    Text and categories are one-hot encoded; a missing value is in no category, and so, with a
-    warning, is one that training did not see. Numbers are scaled so that the training range is 0
-    to 1, and a missing one takes the training median.
+    Text and categories are one-hot encoded; a missing value is in no category, and so is one that
+    training did not see. Numbers are scaled so that the training range is 0 to 1, and a missing
+    one takes the training median. `transform` names the rows with missing or odd values.
 
     Attributes
     ----------
@@ -77,6 +77,23 @@ class CovariateEncoder(TransformerMixin, Estimator):
         check_is_fitted(self)
         table = validate_data(self, as_table(X), skip_check_array=True, reset=False)
         return encode_covariates(table, self.encodings_)
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        """Learn the encoding, and apply it to the training rows.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_covariates)
+            The covariates.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_features)
+            Numbers, none of them missing.
+        """
+        return encode_covariates(as_table(X), self.fit(X).encodings_, training=True)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the output columns.

@@ -98,7 +98,7 @@ class DayRegressor(RegressorMixin, PlainTables, Estimator):
         training_rows = np.setdiff1d(rows, validation_rows)
 
         self._encodings = learn_covariates(self._covariates(table))
-        covariates = encode_covariates(self._covariates(table), self._encodings)
+        covariates = encode_covariates(self._covariates(table), self._encodings, training=True)
         mean = partial(np.average, weights=None if shares is None else shares[training_rows])
         self._target_mean = float(mean(targets[training_rows]))
         variance = mean((targets[training_rows] - self._target_mean) ** 2)

@@ -9,10 +9,15 @@ import numpy as np
 import pandas as pd
 
 from skaccel._core.scope import note_quality
+from skaccel.base._listening import RowNotes
+from skaccel.base._loop import warn_once
+from skaccel.base._rows import Rows
 from skaccel.containers import Recording
+from skaccel.vat._body import SEX_OF
+from skaccel.vat._checks import missing_codes
 
 _FILE_NAME = re.compile(r"\.[a-z][a-z0-9]{1,6}$", re.IGNORECASE)
-_FAR = 3  # training ranges from their middle
+_FEWEST = 5  # rows in a category
 
 
 def learn_covariates(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -27,40 +32,65 @@ def learn_covariates(table: pd.DataFrame) -> list[dict[str, Any]]:
         if categorical or _is_text(present):
             if not categorical:
                 _check_text(name, present)
+            _check_sizes(name, present)
             encodings.append({"categories": sorted(set(present.tolist()), key=str)})
         else:
-            low, median, high = np.percentile(_numbers(name, present), [0, 50, 100]).tolist()
+            values = _numbers(name, present)
+            _check_codes(name, values)
+            low, median, high = np.percentile(values, [0, 50, 100]).tolist()
             encodings.append({"low": low, "span": high - low or 1.0, "median": median})
     return encodings
 
 
-def encode_covariates(table: pd.DataFrame, encodings: list[dict[str, Any]]) -> np.ndarray:
-    """One-hot encode categories, and scale numbers so that the training range is 0 to 1."""
-    parts = [np.empty((len(table), 0))]
+def encode_covariates(
+    table: pd.DataFrame, encodings: list[dict[str, Any]], training: bool = False
+) -> np.ndarray:
+    """One-hot encode categories, and scale numbers so that the training range is 0 to 1.
+
+    Unless these are the `training` rows, a warning names those with odd or missing values.
+    """
+    parts, notes = [np.empty((len(table), 0))], RowNotes.blank(len(table))
     for (name, column), encoding in zip(table.items(), encodings, strict=True):
-        if "categories" in encoding:
-            known = encoding["categories"]
-            codes = pd.Index(known, dtype=object).get_indexer(column.astype(object))
-            if unseen := set(column[(codes < 0) & column.notna().to_numpy()]):
-                note_quality(
-                    f"Covariate {name!r} has values that were not seen in training, which count "
-                    f"as missing: {sorted(unseen, key=str)[:5]}; it had {known[:5]}."
-                )
-            parts.append(codes[:, None] == np.arange(len(known)))
-        else:
-            values = _numbers(name, column)
-            scaled = (np.nan_to_num(values, nan=encoding["median"]) - encoding["low"]) / encoding[
-                "span"
-            ]
-            if len(values) > 1 and np.isnan(values).all():
-                note_quality(f"Covariate {name!r} is missing in every row, and takes its median.")
-            elif (far := np.abs(scaled - 0.5) > _FAR).any():
-                note_quality(
-                    f"Covariate {name!r} is {values[far][0]:g} in row {column.index[far][0]}, far "
-                    "outside what training saw; check its unit, and any code for missing."
-                )
-            parts.append(scaled[:, None])
+        encode = _encode_categories if "categories" in encoding else _encode_numbers
+        parts.append(encode(name, column, encoding, notes))
+    if not training:
+        warn_once(notes.notes, Rows.of_table(table), "CovariateEncoder")
     return np.hstack(parts)
+
+
+def _encode_categories(
+    name: Any, column: pd.Series, encoding: dict[str, Any], notes: RowNotes
+) -> np.ndarray:
+    known, cells = encoding["categories"], column.astype(object)
+    codes = pd.Index(known, dtype=object).get_indexer(cells)
+    notes.flag(cells.isna(), f"covariate {name!r} is missing, and is in no category")
+    for row in np.flatnonzero((codes < 0) & cells.notna().to_numpy()):
+        notes.flag(
+            row,
+            f"covariate {name!r} has a value not seen in training, which had {known[:5]}, and it "
+            f"counts as missing: {cells.iloc[row]!r}",
+        )
+    return codes[:, None] == np.arange(len(known))
+
+
+def _encode_numbers(
+    name: Any, column: pd.Series, encoding: dict[str, Any], notes: RowNotes
+) -> np.ndarray:
+    values, low, span = _numbers(name, column), encoding["low"], encoding["span"]
+    missing = np.isnan(values)
+    where = " in every row" if len(values) > 1 and missing.all() else ""
+    notes.flag(missing, f"covariate {name!r} is missing{where}, and takes the training median")
+    scaled = (np.where(missing, encoding["median"], values) - low) / span
+    beyond = np.abs(scaled - 0.5) - 0.5
+    # A waist in inches is only a little below the range in cm, but is far below it as a ratio.
+    by_ratio = (low > 0) & ((values < low / 1.2) | (values > 1.2 * (low + span)))
+    for row in np.flatnonzero((beyond > 0.5) | ((beyond > 0.1) & by_ratio)):
+        notes.flag(
+            row,
+            f"covariate {name!r} is far outside what training saw (check its unit, and any code "
+            f"for missing): {values[row]:g}",
+        )
+    return scaled[:, None]
 
 
 def _is_text(values: pd.Series) -> bool:
@@ -107,6 +137,22 @@ def _check_text(name: Any, values: pd.Series) -> None:
             f"Covariate {name!r} has another text in every row, as an identifier does. "
             "Drop it, or convert it to numbers."
         )
-    alike = distinct[distinct.str.strip(" .").str.casefold().duplicated(keep=False)]
-    if len(alike):
+    words = {value: value.strip(" .").casefold() for value in distinct}
+    words = {value: SEX_OF.get(w, w) if not w.isdigit() else w for value, w in words.items()}
+    spelt = pd.Series(words)
+    if len(alike := spelt.index[spelt.duplicated(keep=False)]):
         note_quality(f"Covariate {name!r} has spellings that count apart: {list(alike)[:5]}.")
+
+
+def _check_sizes(name: Any, values: pd.Series) -> None:
+    counts = values.astype(object).value_counts()
+    if len(rare := counts[(counts < _FEWEST) & (counts <= len(values) / 10)]):
+        note_quality(
+            f"Covariate {name!r} has categories that are nearly empty, so their effects are "
+            f"chance; the rows in each: {rare[:5].to_dict()}."
+        )
+
+
+def _check_codes(name: Any, values: np.ndarray) -> None:
+    if len(odd := values[missing_codes(values)]):
+        note_quality(f"Covariate {name!r} holds {odd[0]:g}, which looks like a code for missing.")

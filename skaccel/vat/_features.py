@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+from sklearn.pipeline import make_pipeline
 
 from skaccel._core.params import NONE, POSITIVE, Rule, instance, one_of, sequence
 from skaccel._core.public import public
@@ -58,6 +59,9 @@ class GaitSleepFeatures(CohortStep):
         Keep only some of the groups of the paper's Table V: "gait_cadence", "gait_intensity",
         "gait_patterns", "gait_dynamics", "sleep_fragmentation", "sleep_intensity" and
         "sleep_dynamics"; or all of "gait" or "sleep". Every choice shares one cache.
+    preprocess : transformer, optional
+        A step or pipeline that each recording goes through first, inside the worker, such as
+        `GravityCalibrator` or `NonWearMasker`.
     sample_rate : float, default=80
         The rate of rows that are bare arrays. Other rates are resampled to 80 Hz.
     n_jobs : int, optional
@@ -102,6 +106,7 @@ class GaitSleepFeatures(CohortStep):
         sleep: SleepMovementDetector | None = None,
         *,
         feature_groups: str | Sequence[str] | None = None,
+        preprocess: Any = None,
         sample_rate: float = 80,
         n_jobs: int | None = None,
         memory: Any = None,
@@ -111,15 +116,17 @@ class GaitSleepFeatures(CohortStep):
         self.gait = gait
         self.sleep = sleep
         self.feature_groups = feature_groups
+        self.preprocess = preprocess
         self.sample_rate = sample_rate
         self.n_jobs = n_jobs
         self.memory = memory
         self.on_error = on_error
         self.verbose = verbose
 
-    def _row_transformer(self) -> "_AllFeatures":
+    def _row_transformer(self) -> Any:
         gait, sleep = self.gait or GaitFrameDetector(), self.sleep or SleepMovementDetector()
-        return _AllFeatures(gait, sleep, self.sample_rate)
+        features = _AllFeatures(gait, sleep, self.sample_rate)
+        return features if self.preprocess is None else make_pipeline(self.preprocess, features)
 
     def _select(self, columns: np.ndarray) -> np.ndarray:
         if self.feature_groups is None:

@@ -6,7 +6,6 @@ from typing import Any
 from sklearn.compose import ColumnTransformer
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Ridge
-from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skaccel._core.public import public
@@ -14,6 +13,7 @@ from skaccel.gait import GaitFrameDetector
 from skaccel.sleep import SleepMovementDetector
 from skaccel.vat._covariates import CovariateEncoder
 from skaccel.vat._features import GaitSleepFeatures
+from skaccel.vat._pipeline import VATPipeline
 
 
 @public
@@ -27,7 +27,7 @@ def make_vat_ridge(
     feature_groups: str | Sequence[str] | None = None,
     on_error: str = "raise",
     verbose: int = 0,
-) -> Pipeline:
+) -> VATPipeline:
     """Build the ridge model of Williamson et al. (2025), as a Pipeline over a cohort table.
 
     Parameters
@@ -39,7 +39,7 @@ def make_vat_ridge(
         waist.
     alpha : float, default=0.1
         The ridge penalty, on standardised features. The paper's value suits its 4,883 people;
-        search for a larger one in a small cohort.
+        in a small cohort, search for a larger one or use `make_vat_model`.
     n_jobs : int, optional
         The number of workers that extract features; -1 is one per core.
     memory : path or joblib.Memory, optional
@@ -53,8 +53,9 @@ def make_vat_ridge(
 
     Returns
     -------
-    sklearn.pipeline.Pipeline
-        The steps ``features`` (with the parts ``activity`` and ``covariates``), ``impute``,
+    VATPipeline
+        A Pipeline whose ``predict`` warns of the rows that should not be trusted. It has
+        the steps ``features`` (with the parts ``activity`` and ``covariates``), ``impute``,
         ``scale`` and ``ridge``. So a grid can hold ``ridge__alpha`` or
         ``features__activity__gait__msd_threshold``.
 
@@ -89,9 +90,11 @@ def make_vat_ridge(
         parts.insert(0, ("covariates", CovariateEncoder(), covariates))
     if not parts:
         raise ValueError("With recording=None, covariates must name at least one column.")
-    return Pipeline(
+    # One job, so that no backend takes the parts, and their warnings, out of this process.
+    features = ColumnTransformer(parts, n_jobs=1, verbose_feature_names_out=False)
+    return VATPipeline(
         [
-            ("features", ColumnTransformer(parts, verbose_feature_names_out=False)),
+            ("features", features),
             ("impute", SimpleImputer(keep_empty_features=True)),
             ("scale", StandardScaler()),
             ("ridge", Ridge(alpha=alpha)),

@@ -23,33 +23,9 @@ from skaccel import (
     read_recording,
 )
 from skaccel.cli import main
-from skaccel.datasets import make_cohort, make_minute_counts, make_recording
+from skaccel.datasets import make_minute_counts, make_recording
 
 pytestmark = pytest.mark.filterwarnings("ignore::skaccel.exceptions.EmptyRowWarning")
-
-
-@pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("study")
-    cohort = make_cohort(10, hours=0.1, folder=folder / "raw", random_state=0)
-    cohort["recording"] = [f"raw/{Path(path).name}" for path in cohort["recording"]]
-    cohort.insert(0, "id", [f"{i:03d}" for i in range(10)])
-    cohort["remark"] = "=1+1"
-    cohort.to_csv(folder / "cohort.csv", index=False)
-    return folder
-
-
-@pytest.fixture
-def run(study, tmp_path, monkeypatch, capsys):
-    """Run a command line in a folder that holds a copy of the study."""
-    shutil.copytree(study, tmp_path / "study")
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, code=0):
-        assert main(line.split()) == code, capsys.readouterr().err
-        return capsys.readouterr()
-
-    return run
 
 
 def test_features_go_on_past_a_bad_file(run):
@@ -206,7 +182,7 @@ def test_report_and_demo(run):
     assert "subject_0000.parquet" in Path("page.html").read_text()
     said = run("demo study/cohort.csv --feature-groups gait_cadence --covariates").out
     assert "from 6 features and no covariates" in said
-    assert "reloaded" in said
+    assert said.index("NHANES") < said.index("reloaded") < said.index("held out")
     assert "simulated" not in said
 
 
@@ -222,6 +198,8 @@ def test_report_and_demo(run):
         ("fit study/cohort.csv -o m --target sex", "must be numbers"),
         ("fit study/cohort.csv -o m --covariates vat", "also be a covariate"),
         ("fit study/cohort.csv -o m --feature-groups legs", "groups"),
+        ("fit study/cohort.csv -o m --model reference --alpha 1", "leave out"),
+        ("predict reference study/cohort.csv -o out.csv --confidence 90", "--confidence"),
         ("fit study/cohort.csv -o study/cohort.csv", "also an input"),
         ("predict study/cohort.csv study/cohort.csv -o out.csv", "as a saved model"),
         ("convert study/raw -o study/raw", "written over"),

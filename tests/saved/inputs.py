@@ -25,6 +25,11 @@ def cohort():
     return pd.DataFrame({"recording": recordings(), "age": [23, 35, 41, 29, 58, 47], "sex": sex})
 
 
+def measured_cohort():
+    height, weight = [180, 165, 172, 158, 185, 170], [75, 60, 90, 55, 102, 81]
+    return cohort().assign(height=height, weight=weight, waist=[84, 76, 103, 70, 112, None])
+
+
 def weeks():
     rng = np.random.RandomState(1)
     hour = np.arange(10_080) % 1440 / 60

@@ -1,9 +1,10 @@
 """Save a small model of every family: ``python -m tests.saved.save``, once for each release.
 
-The files of earlier releases are never written again.
+Names, if given, add just those models. No file is ever written again.
 """
 
 import json
+import sys
 import warnings
 from pathlib import Path
 
@@ -63,6 +64,8 @@ def models():
     }
     return {
         "ridge": (ridge.set_params(features__activity__sleep=nap), "cohort"),
+        "reference": (sk.ReferenceVATRegressor(), "measured_cohort"),
+        "vat_model": (sk.make_vat_model(feature_groups="gait_intensity"), "measured_cohort"),
         "ensemble": (
             ensemble.set_params(ridge__features__activity__feature_groups="gait_cadence"),
             "cohort",
@@ -94,18 +97,20 @@ def models():
     }
 
 
-def main():
+def main(names):
     warnings.simplefilter("ignore")
     folder = Path(__file__).parent / sk.__version__
-    folder.mkdir()
-    expected = {}
+    folder.mkdir(exist_ok=bool(names))
+    listing = folder / "expected.json"
+    expected = json.loads(listing.read_text()) if listing.exists() else {}
     for name, (model, source) in models().items():
-        X = getattr(inputs, source)()
-        joblib.dump(model.fit(X, inputs.TARGET), folder / f"{name}.joblib", compress=("xz", 9))
-        expected[name] = {"input": source, "output": output(model, X).tolist()}
+        if name not in expected and (name in names or not names):
+            X = getattr(inputs, source)()
+            joblib.dump(model.fit(X, inputs.TARGET), folder / f"{name}.joblib", compress=("xz", 9))
+            expected[name] = {"input": source, "output": output(model, X).tolist()}
     lines = (f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in expected.items())
-    (folder / "expected.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    listing.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -1,0 +1,159 @@
+"""Read age, sex and body measures from a table, and say which of them cannot be trusted."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skaccel.base._listening import RowNotes
+
+MEASURES = ["age", "height", "weight", "waist"]
+SEXES = ["female", "male", "either"]
+_UNITS = {"age": "years", "height": "cm", "weight": "kg", "waist": "cm"}
+_IN_NHANES = {
+    "age": "RIDAGEYR",
+    "sex": "RIAGENDR",
+    "height": "BMXHT",
+    "weight": "BMXWT",
+    "waist": "BMXWAIST",
+}
+# 1 and 2 are those of NHANES and of ISO 5218.
+_SPELLINGS = {
+    "female": "f w 2 female females woman women fem femme féminin weiblich mujer femenino",
+    "male": "m 1 male males man men masc homme masculin männlich hombre masculino",
+}
+SEX_OF = {word: sex for sex, words in _SPELLINGS.items() for word in words.split()}
+# No adult is outside these, and what a value in each range below them may be.
+_POSSIBLE = {"age": (1, 120), "height": (100, 250), "weight": (20, 300), "waist": (50, 220)}
+_OTHER_UNITS: dict[str, dict[str, tuple[float, float]]] = {
+    "height": {"metres": (1, 2.5), "feet": (3, 8.5), "inches": (40, 100), "mm": (1000, 2500)},
+    "weight": {"stones": (5, 20), "pounds": (300, 700)},
+    "waist": {"metres": (0.5, 2.2), "inches": (18, 50), "mm": (500, 2200)},
+}
+_MOST_MISMATCH = 0.4  # in ln(weight): NHANES stays under it, and pounds add 0.79
+
+
+def as_people(X: Any, needed: list[str]) -> pd.DataFrame:
+    """Return a table that has the `needed` columns, in any letter case, or say what to pass."""
+    if isinstance(X, list | tuple) and X and all(isinstance(row, dict) for row in X):
+        X = pd.DataFrame(X)
+    if not isinstance(X, pd.DataFrame):
+        raise TypeError(
+            f"X must be a DataFrame with one person a row and the columns {', '.join(needed)}; "
+            f"got {type(X).__name__}."
+        )
+    if absent := [name for name in needed if _column(X, name) is None]:
+        raise ValueError(
+            f"The table has no column {', '.join(map(repr, absent))}; it has "
+            f"{', '.join(map(str, X.columns[:20]))}. Rename yours, or add it with blank cells."
+        )
+    if not len(X):
+        raise ValueError("X has no rows.")
+    return X
+
+
+def read_body(
+    table: pd.DataFrame, names: list[str], shipped: dict[str, Any], notes: RowNotes
+) -> pd.DataFrame:
+    """Return ``sex`` and the `names`: NaN where unusable, and held to the model's ranges."""
+    body = pd.DataFrame(np.nan, range(len(table)), MEASURES)
+    body["sex"] = _read_sex(_column(table, "sex"), notes)
+    imperial = np.zeros(len(table), dtype=bool)
+    for name in names:
+        column = _column(table, name)
+        if column is not None:
+            body[name], inches = _read_measure(name, column, notes)
+            imperial |= inches
+        elif alike := [c for c in table.columns if name in str(c).casefold()]:
+            notes.flag(True, f"{alike[0]!r} is not used, as the model needs the name {name!r}")
+    _drop_pounds(body, imperial, shipped, notes)
+    for name in names:
+        low, high = shipped["ranges"][name]
+        span = f"{low:g} to {high:g} {_UNITS[name]}"
+        outside = (body[name] < low) | (body[name] > high)
+        notes.flag(outside, f"{name} is outside the training range of {span}, and is held to it")
+        body[name] = body[name].clip(low, high)
+    return body
+
+
+def usual_weight_terms(body: pd.DataFrame) -> np.ndarray:
+    """Return what ln(weight) is regressed on, to tell whether weight and waist agree."""
+    return np.column_stack([np.ones(len(body)), np.log(body[["height", "waist"]])])
+
+
+def _column(table: pd.DataFrame, name: str) -> pd.Series | None:
+    places = np.flatnonzero([column == name for column in table.columns])
+    if not len(places):
+        places = np.flatnonzero([str(c).strip().casefold() == name for c in table.columns])
+    if not len(places):
+        places = np.flatnonzero([str(c).upper() == _IN_NHANES.get(name) for c in table.columns])
+    if len(places) > 1:
+        raise ValueError(f"The table has {len(places)} columns named {name!r}; keep one.")
+    return table.iloc[:, places[0]] if len(places) else None
+
+
+def _read_sex(column: Any, notes: RowNotes) -> np.ndarray:
+    def spell(cell: Any) -> str:
+        if pd.isna(cell):
+            return ""
+        plain = isinstance(cell, Real) and not isinstance(cell, bool)
+        return f"{cell:g}" if plain else str(cell).strip(" .").casefold().removesuffix(".0")
+
+    words = np.array([spell(cell) for cell in column.astype(object)], dtype=object)
+    given = set(words) - {""}
+    unknown = given - SEX_OF.keys()
+    # Where 0 is a sex, 1 is male in some studies and female in others.
+    if unknown & {"true", "false"} or ("0" in unknown and "2" not in given):
+        raise ValueError(
+            "sex is coded as 0 and 1, or as true and false, which does not say who is male. "
+            'Write "female" and "male".'
+        )
+    if unknown and unknown == given and len(words) > 1:
+        raise ValueError(f'sex must be "female" or "male", F or M; got {sorted(unknown)[:5]}.')
+    notes.flag(words == "", "sex is missing, so the estimate is for either")
+    for word in sorted(unknown):
+        notes.flag(words == word, f"sex {word!r} is not known, so the estimate is for either")
+    return np.array([SEX_OF.get(word, "either") for word in words], dtype=object)
+
+
+def _read_measure(name: str, column: pd.Series, notes: RowNotes) -> tuple[np.ndarray, np.ndarray]:
+    """Return the possible values, and where they seem to be in inches or feet."""
+    cells = column.astype(object)
+    blank = (cells.isna() | (cells == "")).to_numpy()
+    values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
+    low, high = _POSSIBLE[name]
+    impossible = ~blank & ~((values >= low) & (values <= high))
+    notes.flag(blank, f"{name} is missing, so a smaller model is used")
+    imperial = np.zeros(len(values), dtype=bool)
+    for position in np.flatnonzero(impossible):
+        units = _OTHER_UNITS.get(name, {}).items()
+        unit = next((u for u, (a, b) in units if a <= values[position] <= b), None)
+        imperial[position] = unit in ("inches", "feet")
+        cause = f"looks like {unit}" if unit else f"is {cells.iloc[position]!r}"
+        notes.flag(position, f"{name} {cause}, and is not used (it must be in {_UNITS[name]})")
+    return np.where(impossible, np.nan, values), imperial
+
+
+def _drop_pounds(
+    body: pd.DataFrame, imperial: np.ndarray, shipped: dict[str, Any], notes: RowNotes
+) -> None:
+    """Most weights in pounds are possible in kg, so they show only beside the other measures."""
+    bmi = body["weight"] / (body["height"] / 100) ** 2
+    with_height = body.fillna({"height": np.exp(shipped["mean"][1])})
+    excess = np.log(body["weight"]) - usual_weight_terms(with_height) @ shipped["usual_weight"]
+    heavy = excess > _MOST_MISMATCH
+    unchecked = excess.isna() & body["weight"].notna()
+    all_heavy = bmi.count() >= 5 and bmi.median() > 40
+    pounds = heavy | (unchecked & (imperial | (bmi > shipped["ranges"]["bmi"][1])))
+    inches = heavy & (body["waist"] < 70)  # which would explain it as well
+    notes.flag(pounds, "weight looks like pounds, and is not used (it must be in kg)")
+    notes.flag(inches, "waist may be in inches, and is not used (it must be in cm)")
+    notes.flag(
+        unchecked & ~pounds & (all_heavy | (bmi >= 45)),
+        "weight is taken as kg, but may be in pounds",
+    )
+    light = excess < -_MOST_MISMATCH
+    notes.flag(light, "weight is too low for the waist and height, and is not used")
+    body.loc[pounds | light, "weight"] = np.nan
+    body.loc[inches, "waist"] = np.nan

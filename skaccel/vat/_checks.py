@@ -1,0 +1,100 @@
+"""Note the rows whose features, recording, target or estimate should not be trusted."""
+
+import numpy as np
+
+from skaccel.base._listening import RowNotes
+
+_FAR_SDS = 6
+_FAR_SHARE = 0.02  # of the features; single ones have long tails
+_CODES = [1, 7, 8, 9, 77, 88, 99, 777, 888, 999, 7777, 8888, 9999, 99_999, 999_999]
+_GAIT_HOURS = 3  # the paper keeps no one with less
+
+
+def check_features(scores: np.ndarray, names: np.ndarray, notes: RowNotes) -> np.ndarray:
+    """Note and return the rows that have many features far from training, given as z-scores."""
+    far = np.abs(scores) > _FAR_SDS
+    rows = far.sum(axis=1) >= max(1, _FAR_SHARE * scores.shape[1])
+    for row in np.flatnonzero(rows):
+        notes.flag(row, describe_far(scores[row], names))
+    return rows
+
+
+def describe_far(scores: np.ndarray, names: np.ndarray) -> str:
+    """Say how many of a row's features are far from training, and which is farthest."""
+    count, worst = (np.abs(scores) > _FAR_SDS).sum(), np.abs(scores).argmax()
+    return (
+        f"{count} of {len(scores)} features lie far outside the training data "
+        f"({names[worst]} by {abs(scores[worst]):.0f} SDs)"
+    )
+
+
+def beyond_reach(scores: np.ndarray) -> np.ndarray:
+    """Return the part of each z-score that is far from training."""
+    return scores - np.clip(scores, -_FAR_SDS, _FAR_SDS)
+
+
+def training_rates(notes: RowNotes) -> list[float]:
+    """Return the sample rates of the recordings, and note those unlike the most common one."""
+    rates = np.round(notes.facts.get("sample_rate", np.empty(0)))
+    distinct, counts = np.unique(rates[~np.isnan(rates)], return_counts=True)
+    if len(distinct):
+        usual = distinct[counts.argmax()]
+        for rate in distinct[~_alike(distinct, usual)]:
+            notes.flag(
+                rates == rate,
+                f"the recordings have mixed sample rates, which moves gait features: most are at "
+                f"{usual:g} Hz, but it is {rate:g} Hz",
+            )
+    return distinct.tolist()
+
+
+def check_recordings(notes: RowNotes, names: np.ndarray, rates: list[float]) -> None:
+    """Note recordings with little gait, or at a rate that training did not see."""
+    if "gait_hours" not in notes.facts:
+        return
+    if any(str(name).startswith("gait_") for name in names):
+        few = notes.facts["gait_hours"] < _GAIT_HOURS
+        notes.flag(few, f"under {_GAIT_HOURS} hours of gait, too little for a reliable estimate")
+    found = np.round(notes.facts["sample_rate"])
+    for rate in np.unique(found[~np.isnan(found)]):
+        if rates and not _alike(np.array(rates), rate).any():
+            seen = " and ".join(f"{one:g}" for one in rates)
+            notes.flag(found == rate, f"training saw {seen} Hz, but the sample rate is {rate:g} Hz")
+
+
+def check_target_values(y: np.ndarray, notes: RowNotes) -> None:
+    """Note targets that look like a code for missing, or like a slip of the hand."""
+    for value in np.unique(y[odd_targets(y)]):
+        notes.flag(y == value, f"the target looks like a code for missing, or a slip: {value:g}")
+
+
+def odd_targets(y: np.ndarray) -> np.ndarray:
+    """Return where a target is a code, far from the others, or one of a few negative ones."""
+    odd = missing_codes(y)
+    low, high = np.quantile(y[~odd], [0.05, 0.95], method="nearest")
+    if len(y) >= 20 and high > low:
+        odd |= (y < low - 5 * (high - low)) | (y > high + 5 * (high - low))
+        odd |= (y < 0) & (low > (high - low) / 20)
+    return odd
+
+
+def missing_codes(values: np.ndarray) -> np.ndarray:
+    """Return where a value is one such as -999 or 9999, and lies well beyond all the others."""
+    codes = np.isin(np.abs(values), _CODES)
+    if len(others := values[~codes]) < 4 or not (reach := np.ptp(others)):
+        return np.zeros(len(values), dtype=bool)
+    below = values < (0 if others.min() >= 0 else others.min() - reach)
+    return codes & (below | (values > max(others.max() + reach, 10)))
+
+
+def check_estimates(estimates: np.ndarray, low: float, high: float, notes: RowNotes) -> None:
+    """Note estimates that are negative where no target was, or far beyond all the targets."""
+    negative = (estimates < 0) & (low >= 0)
+    notes.flag(negative, "the estimate is negative, which is impossible")
+    far = (estimates < low - (high - low) / 2) | (estimates > high + (high - low) / 2)
+    seen = f"{low:g} to {high:g}"
+    notes.flag(far & ~negative, f"the estimate is far outside the targets of training ({seen})")
+
+
+def _alike(rates: np.ndarray, rate: float) -> np.ndarray:
+    return np.abs(rates / rate - 1) < 0.05  # a device's clock may run a little off

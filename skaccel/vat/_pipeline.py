@@ -1,0 +1,189 @@
+"""The ridge's Pipeline, which names the rows whose estimates should not be trusted."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.compose import ColumnTransformer
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils import Tags
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from skaccel._core.public import public
+from skaccel.base._estimator import Estimator
+from skaccel.base._listening import RowNotes, listening
+from skaccel.base._loop import warn_once
+from skaccel.base._rows import Rows
+from skaccel.vat import _checks
+from skaccel.vat._features import GaitSleepFeatures
+
+STEPS = ["features", "impute", "scale", "ridge"]
+_MOST_SHIFT = 0.25  # of the mean target, from features that are far from training
+
+
+def _predicts(model: Pipeline) -> bool:
+    return hasattr(model.steps[-1][1], "predict")
+
+
+@public
+class VATPipeline(Estimator, Pipeline):
+    """The Pipeline that `make_vat_ridge` returns: the same estimates, with warnings by row.
+
+    `predict` names the rows with features far outside the training data, an impossible estimate,
+    odd or imputed covariates, under three hours of gait, or another sample rate than in training.
+
+    Parameters
+    ----------
+    steps : list of (str, estimator)
+        As for :class:`sklearn.pipeline.Pipeline`.
+    transform_input, memory, verbose
+        The same.
+
+    Attributes
+    ----------
+    target_range_ : (float, float)
+        The least and the greatest target in training.
+    sample_rates_ : list of float
+        Of the training recordings.
+
+    Examples
+    --------
+    >>> from skaccel import make_vat_ridge
+    >>> from skaccel.datasets import make_cohort
+    >>> cohort = make_cohort(40, random_state=0)
+    >>> model = make_vat_ridge(None, ["age", "waist"]).fit(cohort, cohort["vat"])
+    >>> model.predict_table(cohort[:2].assign(waist=[90, None]))["warning"].tolist()
+    [<NA>, "covariate 'waist' is missing, and takes the training median"]
+    """
+
+    def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
+        """Fit every step, and warn of odd targets and of mixed sample rates.
+
+        Parameters
+        ----------
+        X : DataFrame
+            One person a row.
+        y : array-like of shape (n_rows,)
+            The target.
+        **params : dict
+            Passed to the steps, as by any Pipeline.
+
+        Returns
+        -------
+        self
+            The fitted pipeline.
+        """
+        rows = self._rows(X)
+        with listening(len(rows)) as notes:
+            super().fit(X, y, **params)
+        self.sample_rates_ = _checks.training_rates(notes)
+        if _predicts(self):
+            target = np.asarray(y, dtype=np.float64)
+            if target.size == len(rows):
+                _checks.check_target_values(target.ravel(), notes)
+            self.target_range_ = float(target.min()), float(target.max())
+        warn_once(notes.notes, rows, self)
+        return self
+
+    @available_if(_predicts)
+    def predict(self, X: Any, **params: Any) -> np.ndarray:
+        """Estimate the target. One warning names the rows that should not be trusted, and why.
+
+        Parameters
+        ----------
+        X : DataFrame
+            One person a row.
+        **params : dict
+            Passed to the steps, as by any Pipeline; the features are then not checked.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            The ridge's estimates, which can be negative.
+        """
+        rows = self._rows(X)
+        with listening(len(rows)) as notes:
+            estimates = super().predict(X, **params) if params else self._estimate(X, notes)
+        warn_once(notes.notes, rows, self)
+        return estimates
+
+    @available_if(_predicts)
+    def predict_table(self, X: Any) -> pd.DataFrame:
+        """Give the estimates, with each row's warnings as text.
+
+        Parameters
+        ----------
+        X : DataFrame
+            One person a row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``prediction``, ``warning`` and ``error``, with the index of `X`. The last two are
+            missing where all was well.
+        """
+        rows = self._rows(X)
+        with listening(len(rows)) as notes:
+            estimates = self._estimate(X, notes)
+        table = notes.to_frame(rows.index)
+        table.insert(0, "prediction", np.reshape(estimates, len(rows)))
+        return table
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False  # columns are found by name
+        return tags
+
+    def _rows(self, X: Any) -> Rows:
+        first = self.steps[0][1]
+        parts = first.transformers if isinstance(first, ColumnTransformer) else []
+        columns = {name: chosen for name, _, chosen in parts if isinstance(chosen, list)}
+        needed = [name for chosen in columns.values() for name in chosen if isinstance(name, str)]
+        if isinstance(X, pd.DataFrame):
+            return Rows.of_table(X, columns.get("activity", [None])[0])
+        if needed and not hasattr(X, "columns"):
+            raise TypeError(
+                f"X must be a DataFrame with the columns {', '.join(needed)}; got "
+                f"{type(X).__name__}. For a list of recordings, pass "
+                f"pd.DataFrame({{{needed[-1]!r}: X}})."
+            )
+        return Rows([None] * len(X), range(len(X)))
+
+    def _estimate(self, X: Any, notes: RowNotes) -> np.ndarray:
+        check_is_fitted(self)
+        last = self.steps[-1][1]
+        if not self._is_whole():
+            estimates = super().predict(X)
+        else:
+            inputs = self[:-1].transform(X)
+            estimates = last.predict(inputs)
+            self._check_features(np.asarray(inputs), notes)
+        # A model of 0.1 did not keep its targets' range.
+        if hasattr(self, "target_range_"):
+            first = np.reshape(estimates, (len(X), -1))[:, 0]
+            _checks.check_estimates(first, *self.target_range_, notes)
+        elif np.ndim(estimates) == 1 and np.all(getattr(last, "intercept_", 0) > 0):
+            _checks.check_estimates(estimates, 0, np.inf, notes)
+        return estimates
+
+    def _is_whole(self) -> bool:
+        """Tell whether the steps are still those whose output the checks understand."""
+        return list(self.named_steps) == STEPS and isinstance(self["scale"], StandardScaler)
+
+    def _check_features(self, scores: np.ndarray, notes: RowNotes) -> None:
+        parts = getattr(self["features"], "named_transformers_", {})
+        if not isinstance(parts.get("activity"), GaitSleepFeatures):
+            return
+        names = parts["activity"].get_feature_names_out()
+        _checks.check_recordings(notes, names, getattr(self, "sample_rates_", []))
+        if scores.shape[1] != len(self["features"].get_feature_names_out()):
+            return
+        place = self["features"].output_indices_["activity"]
+        far = _checks.check_features(scores[:, place], names, notes)
+        coef = np.asarray(getattr(self["ridge"], "coef_", ()))
+        if coef.shape == scores.shape[1:]:  # one feature can be enough, as nothing holds it
+            shift = np.abs(_checks.beyond_reach(scores[:, place]) @ coef[place])
+            for row in np.flatnonzero(~far & (shift > _MOST_SHIFT * abs(self["ridge"].intercept_))):
+                notes.flag(row, _checks.describe_far(scores[row, place], names))

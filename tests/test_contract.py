@@ -172,7 +172,7 @@ def test_containers_do_not_matter_and_a_path_equals_its_object(fitted, tmp_path)
         assert_same(output(fitted.estimator, X), fitted.output[:2], fitted.rtol)
 
 
-@cases("fitted", lambda estimator: hasattr(estimator, "get_feature_names_out"))
+@cases("fitted", lambda estimator: hasattr(estimator, "transform"))
 def test_feature_names_and_pandas_output(fitted):
     names = fitted.estimator.get_feature_names_out()
     assert len(set(names)) == len(names) == fitted.output.shape[1]

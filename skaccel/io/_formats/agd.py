@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 import pyarrow as pa
 
+from skaccel._core.scope import note_quality
 from skaccel.containers import Epochs
 from skaccel.io._clock.text import TICKS_AT_1970
 from skaccel.io._formats.format import File, Format
@@ -60,6 +61,15 @@ class _AgdTable(Table):
             }
 
 
+def _check_pages(database: sqlite3.Connection, n_bytes: int) -> None:
+    """Look for damage that SQLite reads past: it fills a cut-off page with zeros."""
+    size, count = (database.execute(f"PRAGMA page_{n}").fetchone()[0] for n in ("size", "count"))
+    if n_bytes < size * count:
+        raise sqlite3.DatabaseError("its last page is not whole")
+    if database.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+        note_quality("The database is damaged, so some epochs may be wrong or missing")
+
+
 def read_only_uri(path: PurePath) -> str:
     """Return SQLite's address of a file. It takes no host, so a network share stays in the path."""
     name = quote(os.fsencode(path.as_posix()), safe="/:")
@@ -77,6 +87,7 @@ def read_agd(file: File, options: EpochOptions) -> Epochs:
             seconds = to_float(settings.get("epochlength")) or None
             options = replace(options, time_column=_TIME, epoch_seconds=seconds)
             epochs = read_epoch_table(table, options)
+            _check_pages(database, os.path.getsize(file.path))
     except (sqlite3.Error, UnicodeDecodeError) as error:
         raise ValueError(f"The .agd database is cut off or damaged ({error}).") from None
     epochs.subject = settings.get("subjectname") or None

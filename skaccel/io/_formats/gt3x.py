@@ -56,8 +56,7 @@ def read_gt3x(source: File, options: Options) -> Recording:
             except ValueError:
                 note_quality("Its calibration.json is damaged, so the samples may be uncalibrated")
         if "log.bin" in members:  # its records have checksums of their own, which say where
-            size = members["log.bin"].file_size
-            log = read_log(stream("log.bin", checked=False), size, rate, max_days)
+            log = read_log(stream("log.bin", checked=False), members["log.bin"], rate, max_days)
             samples, first, info = _from_log(log, facts, calibration, rate, max_days)
             start, offset = wearers_start(_timestamp(first), log, offset, options)
         else:

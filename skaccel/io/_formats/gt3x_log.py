@@ -1,8 +1,10 @@
 """The records of an ActiGraph's ``log.bin``, collected from a stream."""
 
 import struct
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from zipfile import ZipInfo
 
 import numpy as np
 
@@ -32,9 +34,11 @@ class Log:
     from_watch: bool
 
 
-def _scan(stream: Stream, rate: int, state: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _scan(
+    stream: Stream, checksum: int, rate: int, state: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield pieces of the log, and the records in each."""
-    rest, chunks, barren = b"", stream.chunks(), 0
+    rest, chunks, barren, seen, noticed = b"", stream.chunks(), 0, 0, False
     while True:
         try:
             chunk = next(chunks, b"")
@@ -50,19 +54,23 @@ def _scan(stream: Stream, rate: int, state: np.ndarray) -> Iterator[tuple[np.nda
         if barren > _MAX_BYTES_WITHOUT_RECORDS:
             raise ValueError("Its log goes on without end, and without new records.")
         yield log, records[:n_found]
+        seen = zlib.crc32(chunk, seen)
+        noticed |= stream.truncated or bool((records[:n_found, 0] == kernels.DAMAGE).any())
         if not chunk:
+            if seen != checksum and not noticed:  # a record's own checksum is one byte
+                note_quality("Its log fails its checksum, so some samples may be wrong or missing")
             return
         rest = log[used:].tobytes()
 
 
-def read_log(stream: Stream, n_bytes: int, rate: int, max_days: float) -> Log:
-    """Read a log of about `n_bytes`."""
-    most_seconds = min(n_bytes, 1 << 30) * 2 // (9 * rate)  # a stated size may be wrong
+def read_log(stream: Stream, member: ZipInfo, rate: int, max_days: float) -> Log:
+    """Read the log from the stream of a member, which must not check its own checksum."""
+    most_seconds = min(member.file_size, 1 << 30) * 2 // (9 * rate)  # the size may be wrong
     counts, found = Growing(np.int16, 3 * rate, expected=most_seconds), []
     parameters: Parameters = {}
     time_note, from_watch = b"", False
     state, n_odd, earliest, latest = np.zeros(2, dtype=np.int64), 0, 1 << 32, 0
-    for log, records in _scan(stream, rate, state):
+    for log, records in _scan(stream, member.CRC, rate, state):
         kinds, sizes = records[:, 0], records[:, 3]
         full = np.where(kinds == kernels.ACTIVITY2, 6 * rate, (9 * rate + 1) // 2)
         notes = (kinds == kernels.PARAMETERS) | (kinds == kernels.METADATA)

@@ -137,12 +137,13 @@ class Epochs:
         Returns
         -------
         pandas.DataFrame
-            A column named after the unit, and ``wear`` if there is a mask; indexed by time, or
-            by elapsed seconds if there is no start.
+            A column named after the unit, ``wear`` if there is a mask, and ``asleep`` if there are
+            sleep scores; indexed by time, or by elapsed seconds if there is no start.
         """
         index = time_index(self.start, np.arange(len(self)) * self.epoch_seconds)
         wear = {} if self.wear is None else {"wear": self.wear}
-        return pd.DataFrame({self.unit: self.values} | wear, index=index)
+        asleep = {"asleep": self.channels["asleep"]} if "asleep" in self.channels else {}
+        return pd.DataFrame({self.unit: self.values} | wear | asleep, index=index)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -21,6 +21,7 @@ def make_cohort(
     hours: float = 6,
     sample_rate: float = 80,
     *,
+    sway_degrees: float = 0,
     folder: PathLike | None = None,
     random_state: int | np.random.RandomState | None = None,
 ) -> pd.DataFrame:
@@ -38,6 +39,8 @@ def make_cohort(
         five hours hold both a sleep bout and gait.
     sample_rate : float, default=80
         Samples a second.
+    sway_degrees : float, default=0
+        As in `make_recording`. Days and nights need about 5.
     folder : path, optional
         Write the recordings there as Parquet, and list their paths. By default the table holds
         unloaded recordings, which are simulated whenever they are used and take no memory.
@@ -72,6 +75,7 @@ def make_cohort(
             hours,
             vigor=vigor,
             walking_share=0.125 * np.exp(0.1 * vigor + rng.normal(0, 0.2)),
+            sway_degrees=sway_degrees,
             random_state=rng.randint(2**31),
             **shared,
         )

@@ -25,6 +25,7 @@ def make_recording(
     start: Any = "2024-03-04 12:00",
     vigor: float = 0.0,
     walking_share: float = 0.125,
+    sway_degrees: float = 0,
     subject: Any = None,
     random_state: int | np.random.RandomState | None = None,
 ) -> Recording:
@@ -46,6 +47,9 @@ def make_recording(
         steps, and quieter nights.
     walking_share : float, default=0.125
         The share of waking time spent walking; the default is two hours a day.
+    sway_degrees : float, default=0
+        How far the arm drifts to and fro while the wearer sits. Days and nights need about 5:
+        to their rules, an arm that keeps its angle is asleep.
     subject : object, optional
         Who wears the device.
     random_state : int, RandomState or None
@@ -66,6 +70,7 @@ def make_recording(
     POSITIVE.check("sample_rate", sample_rate)
     number(least=-3, most=3).check("vigor", vigor)
     number(least=0, most=1).check("walking_share", walking_share)
+    number(least=0, most=45).check("sway_degrees", sway_degrees)
     RANDOM_STATE.check("random_state", random_state)
     rng = np.random.default_rng(check_random_state(random_state).randint(2**31))
     start = as_start(start)
@@ -80,7 +85,7 @@ def make_recording(
     while wrist.position < len(samples):
         hour = (first_hour + wrist.position / sample_rate / 3600) % 24
         if WAKING_HOUR <= hour < BEDTIME_HOUR:
-            wrist.wake(walking_share)
+            wrist.wake(walking_share, sway_degrees)
         else:
             wrist.sleep(at_most_seconds=(WAKING_HOUR - hour) % 24 * 3600)
     return Recording(samples, sample_rate, start, subject, info={"simulated": True})
@@ -96,16 +101,19 @@ class _Wrist:
         self.position = 0
         self.gravity = _HANGING
 
-    def wake(self, walking_share: float) -> None:
+    def wake(self, walking_share: float, sway_degrees: float) -> None:
         seconds = self.rng.uniform(240, 720)
         self._turn(_HANGING + self.rng.normal(0, 0.1, 3), seconds=2)
         self._walk(walking_share * seconds)
         rest = (1 - walking_share) * seconds
         self._turn(self.rng.normal([0, -0.4, -0.6], 0.5), seconds=3)
         self._add(self._jitter(0.2 * rest, self.rng.uniform(0.03, 0.12)))
+        seated = self.position
         for _ in range(4):  # sitting, with a fidget now and then
             self._hold(0.17 * rest)
             self._add(self._jitter(0.03 * rest, 0.04))
+        if sway_degrees:
+            self._sway(self.samples[seated : self.position], sway_degrees)
 
     def sleep(self, at_most_seconds: float) -> None:
         still = 150 + self.rng.exponential(700 * np.exp(0.2 * self.vigor))
@@ -129,6 +137,15 @@ class _Wrist:
         path /= np.linalg.norm(path, axis=1, keepdims=True)
         self.gravity = path[-1]
         self._add(motion + path[1:-1] - self.gravity)
+
+    def _sway(self, span: np.ndarray, degrees: float) -> None:
+        """Tilt the z axis up and down twice a minute, which leaves the magnitude as it is."""
+        tilt = np.radians(degrees) * np.sin(np.arange(len(span)) * (2 * np.pi / 30 / self.rate))
+        level = np.exp(1j * np.arctan2(self.gravity[1], self.gravity[0]))
+        along = (span[:, 0] + 1j * span[:, 1]) / level
+        turned = (along.real + 1j * span[:, 2]) * np.exp(1j * tilt)
+        flat = (turned.real + 1j * along.imag) * level
+        span[:] = np.column_stack([flat.real, flat.imag, turned.imag])
 
     def _jitter(self, seconds: float, size: float) -> np.ndarray:
         """Return aperiodic movement, mostly below 3 Hz."""

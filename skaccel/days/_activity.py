@@ -64,7 +64,7 @@ class ActivityDayFeatures(DayStep):
     --------
     >>> from skaccel import ActivityDayFeatures, TimelineBuilder
     >>> from skaccel.datasets import make_recording
-    >>> recording = make_recording(hours=36, sample_rate=20, random_state=0)
+    >>> recording = make_recording(hours=36, sample_rate=20, sway_degrees=5, random_state=0)
     >>> timelines = TimelineBuilder(calibrate=False).transform([recording])
     >>> ActivityDayFeatures().day_table(timelines)["valid"].tolist()
     [False, True]

@@ -16,12 +16,12 @@ from skaccel.base._rows import is_path
 from skaccel.base._steps import ObjectStep
 from skaccel.containers import Epochs, Recording, Timeline
 from skaccel.days._from_epochs import timeline_from_epochs
-from skaccel.days._signal import clipped_blocks, count_steps, enmo_and_clipping, z_angle
+from skaccel.days._signal import clipped_blocks, count_steps, enmo_and_clipping, is_coarse, z_angle
 from skaccel.days._sleep import EPOCH_SECONDS, Nights, periods_from_angle, sustained_inactivity
 from skaccel.io._streams import EpochsAsRawError
 from skaccel.preprocessing import GravityCalibrator, NonWearMasker
 from skaccel.preprocessing._spans import covered_share
-from skaccel.preprocessing._still_blocks import clock_edges
+from skaccel.preprocessing._still_blocks import LONGEST_NIGHT_HOURS, clock_edges
 from skaccel.sleep import SleepScorer
 
 _BLOCK_SECONDS = 900
@@ -66,12 +66,13 @@ class TimelineBuilder(ObjectStep):
     --------
     >>> from skaccel import TimelineBuilder
     >>> from skaccel.datasets import make_recording
-    >>> recording = make_recording(hours=24, sample_rate=20, random_state=0)
+    >>> recording = make_recording(hours=24, sample_rate=20, sway_degrees=5, random_state=0)
     >>> TimelineBuilder(calibrate=False).transform([recording])[0, 0]
     <Timeline: 17280 × 5 s of enmo, 100% valid, 24 h, from 2024-03-04 12:00:00>
     """
 
     _gives = "timeline"
+    _algorithm_version = 1  # raise it with those of the two steps that use the default builder
     _rules: ClassVar[dict[str, Rule]] = {
         "calibrate": BOOLEAN | instance(GravityCalibrator),
         "non_wear": BOOLEAN | instance(NonWearMasker),
@@ -126,8 +127,17 @@ class TimelineBuilder(ObjectStep):
                 )
             check_site(series, "wrist", "sleep, steps and the default cut-points")
             line = self._from_samples(series, self._calibration(series))
+            if len(line.sleep_periods) and is_coarse(series):
+                note_quality("the sensor's steps are over 12 mg, which makes nights far too short")
         if not line.valid.any():
             note_empty("no valid time")
+        if (
+            run_lengths(line.sleep_periods) * line.epoch_seconds > LONGEST_NIGHT_HOURS * 3600
+        ).any():
+            note_quality(
+                f"a sleep period lasts over {LONGEST_NIGHT_HOURS} h, so it may hold still waking "
+                "time or non-wear"
+            )
         facts = {k: v for k, v in series.info.items() if isinstance(v, str | int | float)}
         line.subject, line.info = series.subject, facts | line.info
         notes = [text for _, text in notes_so_far()[n_earlier:]]

@@ -13,7 +13,8 @@ from skaccel.profiles._minutes import SATURATED_COUNTS
 from skaccel.sleep import SleepScorer
 from skaccel.sleep._scorer import is_actiwatch
 
-_FLAT_MG = 1  # a still sensor's ENMO is not zero, but it stays the same
+# A still sensor's ENMO is not zero, but it stays the same, and is low if it was calibrated.
+_FLAT_MG, _RESTING_MG = 1, 10
 
 
 def timeline_from_epochs(epochs: Epochs, non_wear: bool, scorer: SleepScorer | None) -> Timeline:
@@ -41,6 +42,8 @@ def timeline_from_epochs(epochs: Epochs, non_wear: bool, scorer: SleepScorer | N
     periods = np.empty((0, 2), np.int64) if inactive is None else rule._periods(inactive, epochs)
     nights = Nights.of(epochs.start, len(epochs), epochs.epoch_seconds)
     steps = values if epochs.unit == "steps" else epochs.channels.get("steps")
+    if steps is not None and epochs.unit != "steps" and len(nights) and not (steps > 0).any():
+        steps = None  # the device's counter was off
     return Timeline(
         activity=values.astype(np.float32),
         unit=epochs.unit,
@@ -67,7 +70,14 @@ def _unworn(values: np.ndarray, epoch_seconds: float, unit: str) -> np.ndarray:
         note_quality("steps cannot show wear, so only 16 h without a step were taken for non-wear")
         window = 960
     lengths = (max(round(minutes * per_minute), 1) for minutes in (window, 2, 30))
-    return runs_to_mask(choi(moving, *lengths) * parts, len(values))
+    runs = choi(moving, *lengths)
+    resting = _shares(level < _RESTING_MG, runs) > 0.5
+    if not resting.all():
+        note_quality(
+            f"ENMO stays the same for 90 minutes or more, but at {_RESTING_MG} mg or above: that "
+            "counts as wear, and may be an uncalibrated device on a table"
+        )
+    return runs_to_mask(runs[resting] * parts, len(values))
 
 
 def _still_sleep(unworn: np.ndarray, periods: np.ndarray, epochs: Epochs) -> np.ndarray:
@@ -88,7 +98,10 @@ def _scores(epochs: Epochs, scorer: SleepScorer | None) -> tuple[np.ndarray | No
     """Return the epochs that score as sleep, or None if none can, and the rule for its periods."""
     stored = epochs.channels.get("asleep", np.empty(0))
     has_scores = not np.isnan(stored).all()
-    default = {"method": "oakley" if is_actiwatch(epochs.info) else "sadeh"}
+    default = {
+        "method": "oakley" if is_actiwatch(epochs.info) else "sadeh",
+        "keep_unfinished": True,
+    }
     rule = scorer or SleepScorer(**epochs.info.get("sleep_rule", default))
     can_score = epochs.unit == "counts" and rule._can_score(epochs.epoch_seconds)
     if can_score and (scorer or not has_scores):

@@ -20,6 +20,7 @@ _AMOUNTS = ["period_hours", "sleep_hours", "waso_minutes", "awakenings", "effici
 _CLOCK_TIMES = ["onset_hour", "midpoint_hour", "wake_hour"]
 _FRIDAY_AND_SATURDAY = 4, 5
 _DOUBTFUL_MINUTES = 60
+_DOUBTFUL_HOURS = 3
 _MIN_PAIRED_HOURS = 16
 
 
@@ -39,7 +40,7 @@ class SleepNightFeatures(FeatureStep):
         A night is invalid if a larger share of its noon to noon is invalid or unrecorded.
     max_missing_minutes : float, optional
         It is also invalid with more ``missing_minutes``. By default, as in GGIR, those do not
-        count against it, and over an hour of them in a valid night gives a warning.
+        count against it, and an hour of them in a valid night gives a warning.
     min_valid_nights : int, default=1
         With fewer valid nights, every feature but the numbers of nights is NaN.
     sample_rate : float, default=80
@@ -152,13 +153,21 @@ class SleepNightFeatures(FeatureStep):
         noons = nights.spans(12, 36)
         invalid_share = 1 - _count(line.valid, noons) / run_lengths(noons)
         missing = _missing(line, nights, found) * line.epoch_seconds / 60
-        valid = found & (invalid_share <= self.max_invalid_share + 1e-9)
+        worn = invalid_share <= self.max_invalid_share + 1e-9
+        valid = found & worn
         if self.max_missing_minutes is not None:
             valid &= missing <= self.max_missing_minutes
-        elif (missing[valid] > _DOUBTFUL_MINUTES).any():
+        elif (missing[valid] >= _DOUBTFUL_MINUTES).any():
             note_quality(
-                "a valid night has over an hour of invalid time that may hide sleep "
+                "a valid night has an hour or more of invalid time that may hide sleep "
                 "(max_missing_minutes leaves such nights out)"
+            )
+        if line.inactive is not None and (worn & ~found & (missing < _DOUBTFUL_MINUTES)).any():
+            note_quality("no sleep period was found in a night of wear, so the means leave it out")
+        if (period[valid] < _DOUBTFUL_HOURS).any():
+            note_quality(
+                f"a valid night's sleep period is under {_DOUBTFUL_HOURS} h, so most of its sleep "
+                "may have been missed"
             )
         amounts = period, sleep, 60 * (period - sleep), np.where(found, awakenings, np.nan)
         moments = seconds[:, 0], seconds.mean(axis=1), seconds[:, 1]

@@ -66,6 +66,13 @@ def z_angle(
     return np.degrees(np.diff(totals) / np.maximum(np.diff(places), 1e-9)).astype(np.float32)
 
 
+def is_coarse(recording: Recording) -> bool:
+    """Tell whether the sensor's smallest step turns the angle by more than sleep's threshold."""
+    probe = recording.acceleration[:: len(recording) // 20_000 + 1, 2]
+    steps = np.diff(np.unique(probe[~np.isnan(probe)]))
+    return len(steps) >= 20 and steps.min() > 0.012
+
+
 def clipped_blocks(shares: np.ndarray, first_edge: int, per_block: int) -> np.ndarray:
     """Mark the epochs of blocks in which over 30 % of some axis lies near the range's end."""
     blocks = (np.arange(len(shares)) - first_edge) // per_block + 1

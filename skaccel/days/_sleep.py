@@ -86,7 +86,11 @@ def sleep_window(
     quiet = (typical < threshold) & known
     quiet[: max(not_before - start, 0)] = False
     runs = find_runs(quiet)
-    runs = join_runs(runs[run_lengths(runs) > _HOUR / 2], _HOUR - 1) + start
+    runs = runs[run_lengths(runs) > _HOUR / 2]
+    # An hour of very still sleep passes for non-wear, so only valid time holds two runs apart.
+    gaps = np.column_stack([runs[:-1, 1], runs[1:, 0]])
+    restless = run_lengths(np.append(0, np.cumsum(known))[gaps]) >= _HOUR
+    runs = join_runs(runs, 3 * _HOUR, barriers=gaps[restless]) + start
     return tuple(runs[run_lengths(runs).argmax()]) if len(runs) else None
 
 

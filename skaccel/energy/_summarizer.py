@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE, Rule, integer, number, one_of
 from skaccel._core.public import public
+from skaccel._core.runs import find_runs, run_lengths
 from skaccel._core.scope import note_quality
 from skaccel.base._days import Days, DayStep, DayTable
 from skaccel.base._fitness import check_site
@@ -28,10 +29,13 @@ from skaccel.energy._statistics import (
     window_statistics,
 )
 from skaccel.energy._windows import WINDOW_SECONDS, window_times
+from skaccel.preprocessing._spans import covered_share
+from skaccel.preprocessing._still_blocks import block_runs, clock_edges, still_axes
 
 _MODELS = [parameter for parameter, _ in OUTCOMES.values()]
 _MODEL = Rule("a fitted model", lambda m: hasattr(m, "predict") and not isinstance(m, type)) | NONE
 _AT_REST = {"mets": 1.0, "intensity": "light", "sedentary": True, "locomotion": False}
+_UNWORN_BLOCKS = 7  # two hours hold this many whole quarters on the clock
 _KINDS = (*INTENSITIES, "sedentary", "locomotion")
 
 
@@ -74,7 +78,7 @@ class ActivitySummarizer(DayStep):
     The paper has no days, so these are ours: a window with a missing or masked sample is left
     out; a window belongs to the calendar day that it starts in; and totals are not scaled up to
     24 hours. Sleep, and a device on a table, count as sedentary: `NonWearMasker` removes the
-    latter.
+    latter, and a warning says when about two hours or more in a row look unworn.
 
     Examples
     --------
@@ -200,6 +204,7 @@ class ActivitySummarizer(DayStep):
         windows = self._windows(recording)
         days = Days(recording.start, len(windows), round(self.window_seconds * RATE) / RATE)
         measured = windows["mvm"].notna().to_numpy()
+        _check_wear(recording, measured, days.step_seconds)
         marks = {kind: windows["intensity"] == kind for kind in INTENSITIES}
         marks |= {kind: windows[kind] for kind in ("sedentary", "locomotion")}
         minutes = {
@@ -208,3 +213,18 @@ class ActivitySummarizer(DayStep):
         }
         met_hours = days.minutes(np.where(measured, windows["mets"], 0)) / 60
         return days.table(measured, self.min_wear_minutes, met_hours=met_hours, **minutes)
+
+
+def _check_wear(recording: Recording, measured: np.ndarray, window_seconds: float) -> None:
+    """Warn if windows that count as wear lie in a longer stillness than sleep has."""
+    edges = clock_edges(recording, 900)
+    if len(edges) <= _UNWORN_BLOCKS:
+        return
+    unworn = block_runs(still_axes(recording, edges, 4, 0.013, 0.15) >= 2, edges, len(recording))
+    window_edges = np.arange(len(measured) + 1) * window_seconds * recording.sample_rate
+    runs = find_runs(measured & (covered_share(unworn, window_edges) > 0))
+    if (run_lengths(runs) * window_seconds >= _UNWORN_BLOCKS * 900).any():
+        note_quality(
+            "the wear time holds hours that look unworn, which count as sedentary "
+            "(NonWearMasker leaves them out)"
+        )

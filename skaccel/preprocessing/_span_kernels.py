@@ -101,10 +101,12 @@ def thinned_sums(samples: np.ndarray, edges: np.ndarray, stride: int, out: np.nd
 
 
 @kernel
-def repeated_share(span: np.ndarray) -> float:
-    """Return the share of samples that equal the one before on every axis."""
-    count = 0
+def repeats(span: np.ndarray) -> tuple[int, int]:
+    """Count the samples that equal the one before on every axis, and the most in a row."""
+    count = run = longest = 0
     for i in range(1, len(span)):
         now, before = span[i], span[i - 1]
-        count += (now[0] == before[0]) & (now[1] == before[1]) & (now[2] == before[2])
-    return count / max(len(span), 1)
+        same = (now[0] == before[0]) & (now[1] == before[1]) & (now[2] == before[2])
+        count, run = count + same, run + 1 if same else 0
+        longest = max(longest, run)
+    return count, longest

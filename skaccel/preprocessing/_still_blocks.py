@@ -10,10 +10,10 @@ from skaccel._core.clock import clock_hours, seconds_to_next
 from skaccel._core.runs import find_runs, join_runs, run_lengths, runs_to_mask
 from skaccel._core.scope import note_quality
 from skaccel.containers import Recording
-from skaccel.preprocessing._span_kernels import repeated_share, thinned_sums
+from skaccel.preprocessing._span_kernels import repeats, thinned_sums
 
 _THINNED_RATE = 5
-_LONGEST_NIGHT_HOURS = 14
+LONGEST_NIGHT_HOURS = 14
 LONGEST_STILL_SLEEP_HOURS = 4
 
 
@@ -84,17 +84,19 @@ def idle_nights(recording: Recording, runs: np.ndarray, keep: bool) -> np.ndarra
     stretches = join_runs(runs, hour)
     middles = clock_hours(recording.start, stretches.mean(axis=1) / recording.sample_rate)
     nightly = is_night(middles)
-    nightly &= run_lengths(stretches) <= _LONGEST_NIGHT_HOURS * hour
+    nightly &= run_lengths(stretches) <= LONGEST_NIGHT_HOURS * hour
     nightly &= (stretches[:, 0] > 0) & (stretches[:, 1] < len(recording))
     suspect = nightly[np.searchsorted(stretches[:, 0], runs[:, 0], side="right") - 1]
+    held, longest = np.zeros((2, len(runs)))
     for k in np.flatnonzero(suspect):
-        suspect[k] = repeated_share(recording.acceleration[runs[k, 0] : runs[k, 1]]) > 0.8
+        held[k], longest[k] = repeats(recording.acceleration[runs[k, 0] : runs[k, 1]])
+    suspect &= held > 0.8 * run_lengths(runs)
     if suspect.any() and not keep:
         note_quality(
             "non-wear at night repeats one sample, so it may be sleep under the device's idle "
             "sleep mode (keep_idle_nights=True keeps such nights)"
         )
-    elif (run_lengths(runs[suspect]) > LONGEST_STILL_SLEEP_HOURS * hour).any():
+    elif (longest[suspect] > LONGEST_STILL_SLEEP_HOURS * hour).any():
         note_quality(
             f"a night of idle sleep was kept although it is still for over "
             f"{LONGEST_STILL_SLEEP_HOURS} h, so the device may have lain unworn"

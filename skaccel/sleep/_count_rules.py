@@ -41,11 +41,14 @@ def oakley(counts: np.ndarray, epoch_seconds: int, threshold: float) -> np.ndarr
     return _windows(counts, len(weights) // 2, len(weights) // 2) @ weights <= 100 * threshold
 
 
-def tudor_locke(asleep: np.ndarray, onset: float, waking: float) -> np.ndarray:
+def tudor_locke(asleep: np.ndarray, onset: float, waking: float, unfinished: bool) -> np.ndarray:
     """Return the periods that start with `onset` epochs of sleep, and end before `waking` awake."""
     sleeps, wakes = find_runs(asleep), find_runs(~asleep)
     starts = sleeps[run_lengths(sleeps) >= onset, 0]
-    stops = np.append(wakes[run_lengths(wakes) >= waking, 0], sleeps[-1:, 1])
+    stops = wakes[run_lengths(wakes) >= waking, 0]
+    if unfinished:
+        stops = np.union1d(stops, sleeps[-1:, 1])
+    starts = starts[starts < stops.max(initial=0)]
     stops, first = np.unique(stops[np.searchsorted(stops, starts)], return_index=True)
     return np.column_stack([starts[first], stops])
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skaccel._core.clock import times_at
-from skaccel._core.params import NON_NEGATIVE, POSITIVE, Rule, integer, one_of
+from skaccel._core.params import BOOLEAN, NON_NEGATIVE, POSITIVE, Rule, integer, one_of
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, run_lengths
 from skaccel._core.scope import note_empty, note_quality
@@ -45,6 +45,8 @@ class SleepScorer(ObjectStep):
         Shorter and longer periods are dropped.
     min_nonzero_epochs : int, default=0
         So are periods with fewer minutes that have counts, which may be non-wear.
+    keep_unfinished : bool, default=False
+        Keep a period that the end of the recording cuts short. ActiLife does not.
 
     Notes
     -----
@@ -70,6 +72,7 @@ class SleepScorer(ObjectStep):
         "min_period_minutes": NON_NEGATIVE,
         "max_period_minutes": POSITIVE,
         "min_nonzero_epochs": integer(least=0),
+        "keep_unfinished": BOOLEAN,
     }
 
     def __init__(
@@ -82,6 +85,7 @@ class SleepScorer(ObjectStep):
         min_period_minutes: float = 160,
         max_period_minutes: float = 1440,
         min_nonzero_epochs: int = 0,
+        keep_unfinished: bool = False,
     ) -> None:
         self.method = method
         self.threshold = threshold
@@ -90,6 +94,7 @@ class SleepScorer(ObjectStep):
         self.min_period_minutes = min_period_minutes
         self.max_period_minutes = max_period_minutes
         self.min_nonzero_epochs = min_nonzero_epochs
+        self.keep_unfinished = keep_unfinished
 
     def period_table(self, X: Any) -> pd.DataFrame:
         """List the periods of sleep, naps among them.
@@ -176,7 +181,10 @@ class SleepScorer(ObjectStep):
     def _periods(self, asleep: np.ndarray, epochs: Epochs) -> np.ndarray:
         per_minute = 60 / epochs.epoch_seconds
         runs = rules.tudor_locke(
-            asleep, self.onset_minutes * per_minute, self.wake_minutes * per_minute
+            asleep,
+            self.onset_minutes * per_minute,
+            self.wake_minutes * per_minute,
+            self.keep_unfinished,
         )
         minutes = run_lengths(runs) / per_minute
         runs = runs[(minutes >= self.min_period_minutes) & (minutes <= self.max_period_minutes)]

@@ -75,7 +75,8 @@ def test_only_valid_days_are_averaged():
 def test_the_day_of_a_clock_change_has_23_hours():
     samples = np.tile([0, 0, 1], (25 * 3600 * 10, 1))
     recording = Recording(samples, 10, "2024-03-30 23:00", timezone="Europe/Berlin")
-    days = ActivitySummarizer().day_table([recording])
+    with pytest.warns(DataQualityWarning, match="look unworn"):
+        days = ActivitySummarizer().day_table([recording])
     np.testing.assert_allclose(days["met_hours"], [1, 23, 1])
 
 
@@ -135,3 +136,11 @@ def test_unusable_models_are_named():
         summary(SESSION, met_model=DummyRegressor().fit(table.assign(age=1), table["df"]))
     with pytest.raises(ValueError, match=r"sedentary_model must predict .* got 'no'"):
         summary(SESSION, sedentary_model=DummyClassifier().fit(table, ["no"] * len(table)))
+
+
+def test_hours_on_a_table_give_a_warning_unless_they_are_masked():
+    samples = np.concatenate([walk(600), np.tile([0, 0, 1], (2 * 3600 * 80, 1)), walk(600)])
+    with pytest.warns(DataQualityWarning, match="hours that look unworn"):
+        assert summary(samples)["wear_minutes"] == 140
+    masked = NonWearMasker().transform([Recording(samples, 80, "2024-03-04 12:00")])[0, 0]
+    assert summary(masked)["wear_minutes"] < 90

@@ -1,0 +1,159 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.pipeline import make_union
+
+from skaccel import ActivityDayFeatures, Epochs, Recording, SleepNightFeatures, write_recording
+from skaccel.base import FailedRow
+from skaccel.days import _measures
+from skaccel.exceptions import DataQualityWarning, EmptyRowWarning, FailedRowWarning
+from tests.days.people import timeline, wearer
+
+pytestmark = pytest.mark.filterwarnings("error")
+PARTS = [f"{p}_minutes" for p in ("sleep_period", "inactive", "light", "moderate", "vigorous")]
+
+
+def days(row, **params):
+    return ActivityDayFeatures(**params).day_table([row]).loc[0]
+
+
+def enmo(values, seconds=60, start="2024-03-04", **others):
+    return Epochs(values, seconds, start, "enmo", wear=np.ones(len(values)), **others)
+
+
+@pytest.mark.parametrize(("start", "hours"), [("2024-03-30", 23), ("2024-10-26", 25)])
+def test_a_day_with_a_clock_change_adds_up(start, hours):
+    sleep = [(23, 31), (47, 55)]
+    line = timeline(wearer(48 + hours, start, sleep, off=[(36, 38)], timezone="Europe/London"))
+    table = days(line)
+    np.testing.assert_allclose(table[PARTS].sum(axis=1), [1440, 60 * hours, 1440])
+    assert table["wear_minutes"].tolist() == [1440, 60 * hours - 120, 1440]
+    assert table["imputed_minutes"].tolist() == [0, 120, 0]
+    np.testing.assert_allclose(days(line, impute=False)[PARTS].sum(axis=1), table["wear_minutes"])
+
+
+def test_invalid_time_takes_the_mean_of_other_days_and_a_valid_first_day_is_filled():
+    values = np.repeat([10.0, 50, 120], 1440)
+    values[1440 + 600 : 1440 + 960] = np.nan
+    table = days(enmo(values[240:-900], start="2024-03-04 04:00"))
+    assert table["valid"].tolist() == [True, True, False]
+    assert table["imputed_minutes"].tolist() == [240, 360, 0]
+    assert table["enmo_mean"].tolist() == pytest.approx([(85 + 5 * 10) / 6, (10 + 3 * 50) / 4, 120])
+    assert table["sleep_period_minutes"].isna().all()
+
+
+def test_weekdays_and_weekends_are_averaged_apart():
+    step = ActivityDayFeatures(min_valid_days=3).set_output(transform="pandas")
+    friday_to_monday = enmo(np.repeat([10.0, 20, 40, 30], 1440), start="2024-03-08")
+    person = step.transform([friday_to_monday]).iloc[0]
+    assert person.filter(like="valid_days").tolist() == [4, 2, 2]
+    assert person.filter(like="enmo_mean").tolist() == [25, 20, 30]
+    with pytest.warns(EmptyRowWarning, match="too few days"):
+        person = step.transform([enmo(np.full(2880, 10))]).iloc[0]
+    assert person.dropna().to_dict() == {
+        "valid_days": 2,
+        "valid_days_weekday": 2,
+        "valid_days_weekend": 0,
+    }
+
+
+def test_a_device_on_a_table_has_no_valid_day_or_night():
+    with pytest.warns(EmptyRowWarning, match="no valid time"):
+        lines = [
+            timeline(wearer(49, "2024-03-04 09:07", off=[(0, 49)])),
+            timeline(Epochs(np.zeros(3000), start="2024-03-04")),
+            timeline(
+                Epochs(np.random.default_rng(0).normal(9, 0.2, 36_000), 5, "2024-03-04", "enmo")
+            ),
+        ]
+    table = ActivityDayFeatures().day_table(lines)
+    assert not table[["valid", "wear_minutes"]].any(axis=None)
+    assert table.loc[:, "enmo_mean":].isna().all(axis=None)
+    nights = SleepNightFeatures().night_table(lines[:2])
+    assert not nights["valid"].any()
+    assert nights.loc[:, "onset":"wake_hour"].isna().all(axis=None)
+
+
+def test_enmo_that_stays_high_is_wear_with_a_warning():
+    with pytest.warns(DataQualityWarning, match="uncalibrated device on a table"):
+        assert timeline(Epochs(np.full(240, 30), start="2024-03-04", unit="enmo")).valid.all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_bouts_equal_a_plain_version(seed):
+    rng = np.random.default_rng(seed)
+    marked = rng.random(900) < rng.choice([0, 0.7, 0.95], 30).repeat(30)
+    n = rng.choice([12, 60, 61])
+    barrier = [not marked[max(i - 6, 0) : i + 7].any() for i in range(900)]
+    inside = np.zeros(900, dtype=bool)
+    for i in range(900 - n + 1):
+        if marked[i : i + n].mean() >= 0.8 and not any(barrier[i : i + n]):
+            first = max(i + (n - 1) // 2 - n // 2, 0)
+            held = first + np.flatnonzero(marked[first : i + n])
+            inside[held[0] : held[-1] + 1] = True
+    assert _measures.in_bouts(marked, n, 0.8, 13) == inside.sum()
+
+
+def test_counts_are_classed_by_the_minute_and_stored_steps_are_used():
+    minutes = np.repeat([60.0, 600, 2000, 6000], [1000, 400, 30, 10])
+    steps = np.repeat([0.0, 10, 100, 160], [1000, 400, 30, 10])
+    counts = (minutes[:, None] * [1, 0, 0, 0]).ravel()
+    others = {"info": {"location": "Waist"}, "channels": {"steps": steps.repeat(4) / 4}}
+    with pytest.warns(DataQualityWarning, match="made for the wrist"):
+        line = timeline(Epochs(counts, 15, "2024-03-04", **others))
+    day = days(line).iloc[0]
+    assert day[PARTS[2:]].tolist() == [400, 30, 10]
+    assert day["steps":"peak30_cadence"].tolist() == [8600, 40, 160, 120]
+    assert day["counts_per_minute"] == pytest.approx(minutes.mean())
+    assert day.filter(regex="enmo|_mg|gradient|mims").isna().all()
+    assert days(line, cut_points={"counts": "troiano"})["moderate_minutes"].item() == 0
+
+
+def test_cut_points_are_never_silently_those_of_another_unit():
+    mims = Epochs(np.full(1440, 12), start="2024-03-04", unit="mims")
+    with pytest.warns(EmptyRowWarning, match="no default cut_points"):
+        assert days(mims).iloc[0].dropna().tolist() == [True, 1440, 0, 12]
+    assert days(mims, cut_points=(10.6, 19.6, 37))["light_minutes"].item() == 1440
+    with pytest.warns(EmptyRowWarning, match="not for mims"):
+        assert days(mims, cut_points="freedson")["mvpa_minutes"].isna().all()
+    with pytest.warns(DataQualityWarning, match="another unit's"):
+        days(enmo(np.full(1440, 12)), cut_points=(100, 1952, 5725))
+    with pytest.raises(ValueError, match=r"cut_points.*got \(100, 40, 400\)"):
+        days(mims, cut_points=(100, 40, 400))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        Recording([], 80),
+        Recording([[0, 0, 1]] * 500, 80, "2024-03-04 23:59:58"),
+        Recording(np.full((9000, 3), np.nan), 1, "2024-03-04 23:00"),
+        Epochs([]),
+        Epochs([5], 3600),
+        Epochs(np.arange(9000), 7, "2024-03-04 23:00:03", "steps"),
+        Epochs(np.arange(9), 86_400, "2024-03-04", "steps"),
+        Epochs(np.arange(9000), 2, "2024-03-04 23:00:03"),
+        FailedRow("broken"),
+    ],
+    ids=repr,
+)
+def test_odd_rows_give_the_same_columns(row, recwarn):
+    activity, sleep = ActivityDayFeatures(), SleepNightFeatures()
+    assert list(activity.day_table([row])) == ["valid", *activity._day_columns()]
+    assert sleep.night_table([row]).columns[:3].tolist() == ["valid", "onset", "wake"]
+    both = make_union(activity, sleep)
+    assert both.fit_transform([row]).shape == (1, len(both.get_feature_names_out()))
+
+
+def test_the_tables_use_the_cache_and_keep_the_index(tmp_path, recwarn):
+    write_recording(wearer(24), tmp_path / "a.parquet")
+    paths = pd.Series({"ada": tmp_path / "a.parquet", "bob": tmp_path / "gone.cwa"})
+    expected = ActivityDayFeatures().day_table(paths[:1])
+    options = {"memory": tmp_path / "cache", "on_error": "warn"}
+    with pytest.warns(FailedRowWarning, match="bob"):
+        table = ActivityDayFeatures().day_table(paths, **options)
+    pd.testing.assert_frame_equal(table, expected)
+    assert SleepNightFeatures().night_table(paths, **options).index.tolist() == [
+        ("ada", pd.Timestamp("2024-03-04"))
+    ]
+    assert len([path for path in (tmp_path / "cache").rglob("*") if path.is_file()]) == 1

@@ -249,6 +249,16 @@ def test_geneactiv_calibration(tmp_path, save):
         read_recording(save(text.replace("z gain:25600", "z gain:0")))
 
 
+def test_limits(tmp_path, save):
+    later = cwa_sectors(COUNTS, start=START + pd.Timedelta(days=59))
+    with pytest.raises(ValueError, match="almost all gap"):
+        read_recording(save(cwa_header() + cwa_sectors(COUNTS).tobytes() + later.tobytes()))
+    with pytest.raises(ValueError, match="almost all gap"):
+        read_recording(write_geneactiv(tmp_path / "a", COUNTS, page_seconds=7 * 86_400))
+    with pytest.raises(ValueError, match="1,000,000,000 Hz is over the limit"):
+        read_recording(write_geneactiv(tmp_path / "a", COUNTS, 10**9))
+
+
 def test_streams_that_would_fill_the_memory(save, monkeypatch):
     monkeypatch.setattr("skaccel.io._clock.blocks._HARMLESS_SAMPLES", 1000)
     sectors = cwa_sectors(COUNTS).tobytes()

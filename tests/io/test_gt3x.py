@@ -196,6 +196,13 @@ def test_a_log_that_is_cut_off(path):
     check(recording, COUNTS[:-30])
 
 
+def test_a_long_sleep_is_no_gap_if_the_battery_is_logged(path, monkeypatch):
+    monkeypatch.setattr("skaccel.io._limits._HARMLESS_SLOTS", 1000)
+    battery = [record(2, second, b"ab") for second in range(60, 7200, 60)]
+    log = [*activity(COUNTS, 30), record(3, 20, SLEEP), *battery, *activity(COUNTS, 30, first=7200)]
+    assert_array_equal(read_recording(write_gt3x(path, log, 30)).info["idle_sleep"], [[20, 7200]])
+
+
 def test_errors(path, monkeypatch):
     monkeypatch.setattr("skaccel.io._formats.gt3x_log._MAX_BYTES_WITHOUT_RECORDS", 1 << 20)
     monkeypatch.setattr("skaccel.io._formats.gt3x_log._MAX_REPEATED_SECONDS", 1000)
@@ -205,6 +212,8 @@ def test_errors(path, monkeypatch):
         "do not hold the 40 samples": (log, 40),
         "sample rate": (log, "none"),
         "max_days": ([*log, *activity(COUNTS[:30], 30, first=10**8)], 30),
+        "over the limit": (log, 10**9),
+        "almost all gap": ([*log, *activity(COUNTS, 30, first=59 * 86_400)], 30),
         "come again": (log * 100, 30),
         "without end": ([*log, bytes(1 << 24)], 30),
     }

@@ -167,6 +167,9 @@ def test_archive_errors(tmp_path, monkeypatch):
     late = hour_member(timed_table(start=pd.Timestamp("2009-01-01")))
     with pytest.raises(ValueError, match="max_days"):
         read_recording(write_tar(tmp_path / "a.tar.bz2", [*MEMBERS, late]))
+    late = hour_member(timed_table(start=pd.Timestamp("2000-03-01")))
+    with pytest.raises(ValueError, match="almost all gap"):
+        read_recording(write_tar(tmp_path / "a.tar.bz2", [*MEMBERS, late]))
     with pytest.raises(ValueError, match="no readable"):
         read_recording(write_tar(tmp_path / "a.tar.bz2", [("notes.txt", b"hello")]))
     monkeypatch.setattr("skaccel.io._formats.nhanes_raw._MAX_MEMBER_BYTES", 1000)

@@ -11,6 +11,7 @@ from skaccel.io._clock.blocks import Blocks
 from skaccel.io._clock.grid import describe_grid
 from skaccel.io._clock.rows import TimedRows, resize
 from skaccel.io._clock.text import SECOND
+from skaccel.io._limits import check_filled, check_rate
 from skaccel.io._options import check_span
 
 _BLOCKS_AT_ONCE = 2048
@@ -34,13 +35,16 @@ def blocks_to_grid(
     Blocks that the sequence numbers show to be missing are noted, unless the file is known to
     be `damaged`.
     """
+    check_rate(rate)
     n_blocks = len(blocks)
     order = TimedRows(blocks.times.copy(), np.arange(n_blocks), noun="blocks")
     order.put_in_order(int(blocks.sizes.max()) * SECOND / rate)
     blocks.keep(order.values)
     del order
     origin = int(blocks.times[0])
-    check_span((int(blocks.times[-1]) - origin) / SECOND + blocks.sizes[-1] / rate, max_days)
+    seconds = (int(blocks.times[-1]) - origin) / SECOND + blocks.sizes[-1] / rate
+    check_span(seconds, max_days)
+    check_filled(int(blocks.sizes.sum()), seconds, rate)
 
     begins, steps = _spread(blocks, rate, drift)
     ends = begins + (blocks.sizes - 1) * steps

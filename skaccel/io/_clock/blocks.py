@@ -11,6 +11,7 @@ from skaccel._core.scope import note_quality
 from skaccel.io._clock.rows import Growing
 from skaccel.io._clock.text import SECOND
 from skaccel.io._clock.text_kernels import NO_TIME
+from skaccel.io._limits import MAX_RATE
 from skaccel.io._options import check_span
 
 # Small enough to stay in the cache while it is decoded.
@@ -90,8 +91,8 @@ class Decoder(ABC):
             for column, entries in zip(columns, found.T, strict=True):
                 column.extend(len(found))[:] = entries
             # A small compressed file must not fill the memory before its times are looked at.
-            settings = np.sort(found[:, 3])[len(found) // 2]
-            seconds += found[:, 1].sum() / max(self.rate(settings), 1)
+            rate = self.rate(np.sort(found[:, 3])[len(found) // 2])
+            seconds += found[:, 1].sum() / (rate if 1 <= rate <= MAX_RATE else MAX_RATE)
             earliest, latest = min(earliest, found[:, 0].min()), max(latest, found[:, 0].max())
             if counts.size > _HARMLESS_SAMPLES:
                 if seconds > 3 * (latest - earliest) / SECOND:

@@ -83,8 +83,11 @@ def to_grid(
     return grid, True
 
 
-def screen(samples: np.ndarray) -> dict[int, np.ndarray]:
-    """Set rows that are zero, impossible or partly missing to NaN; return each kind's runs."""
+def screen(samples: np.ndarray, repeats: bool = False) -> dict[int, np.ndarray]:
+    """Set rows that are zero, impossible or partly missing to NaN; return each kind's runs.
+
+    The runs of repeated rows are complete only with `repeats`.
+    """
     found: dict[int, list[np.ndarray]] = {
         kind: [NO_RUNS]
         for kind in (kernels.MISSING, kernels.ZERO, kernels.BROKEN, kernels.REPEATED)
@@ -93,6 +96,8 @@ def screen(samples: np.ndarray) -> dict[int, np.ndarray]:
     for first in range(0, len(samples), BLOCK_ROWS):
         lead = min(first, 1)  # the row before tells whether the first is a repeat
         block = samples[first - lead : first + BLOCK_ROWS]
+        if not repeats and kernels.all_measured(block.ravel(), _IMPOSSIBLE_G):
+            continue
         kernels.classify(block, _IMPOSSIBLE_G, buffer)
         kinds = buffer[lead : len(block)]
         for kind, runs in found.items():
@@ -131,7 +136,7 @@ def describe_grid(
 
     A gap is damage if it holds a fault. With `idles`, the device repeats a sample while it sleeps.
     """
-    runs = screen(samples)
+    runs = screen(samples, idles)
     gaps = merge(runs[kernels.MISSING], runs[kernels.ZERO], runs[kernels.BROKEN])
     damaged = runs[kernels.BROKEN]
     note_broken(damaged)

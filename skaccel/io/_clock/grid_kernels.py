@@ -24,6 +24,16 @@ def classify(samples: np.ndarray, limit: float, kinds: np.ndarray) -> None:
 
 
 @kernel
+def all_measured(values: np.ndarray, limit: float) -> bool:
+    """Tell whether `classify` would pass each row of flat x, y, z; this is far quicker."""
+    good, most = True, np.float32(limit)
+    for row in range(len(values) // 3):
+        size = abs(values[3 * row]) + abs(values[3 * row + 1]) + abs(values[3 * row + 2])
+        good &= (size > 0) & (size <= most)
+    return good
+
+
+@kernel
 def keeps_pace(times: np.ndarray, step: float, gap: float, tolerance: float) -> bool:
     """Tell whether the times between gaps stay within `tolerance` of an even grid."""
     first = 0

@@ -10,7 +10,7 @@ import pandas as pd
 from skaccel._core.scope import note_quality
 from skaccel.containers import Recording
 from skaccel.io._clock.grid import describe_grid
-from skaccel.io._clock.rows import TimedRows
+from skaccel.io._clock.rows import Growing, TimedRows
 from skaccel.io._clock.text import SECOND, TICKS_AT_1970
 from skaccel.io._formats import gt3x_kernels as kernels
 from skaccel.io._formats.actilife import ACTIGRAPH_MODELS
@@ -18,6 +18,7 @@ from skaccel.io._formats.format import File, Format
 from skaccel.io._formats.gt3x_clock import wearers_start
 from skaccel.io._formats.gt3x_log import Log, read_log
 from skaccel.io._formats.gt3x_scale import place_in_g, table_in_g
+from skaccel.io._limits import check_filled, check_rate
 from skaccel.io._options import Options, check_span
 from skaccel.io._streams import Stream, note_cut_off, open_member, open_zip
 from skaccel.io._tables.header import known, to_float
@@ -47,7 +48,8 @@ def read_gt3x(source: File, options: Options) -> Recording:
         lines = decode(stream("info.txt").read(_MAX_TEXT_BYTES)).lstrip("\ufeff").splitlines()
         facts = {key.strip(): value.strip() for key, _, value in (s.partition(":") for s in lines)}
         rate = int(to_float(facts.get("Sample Rate")) or 0)
-        if not 0 < rate <= 4096:
+        check_rate(rate)
+        if rate < 1:
             raise ValueError(f"Its sample rate, {facts.get('Sample Rate')!r}, is not valid.")
         calibration, offset = "", facts.get("TimeZone")
         if "calibration.json" in members:
@@ -92,19 +94,18 @@ def _seconds(facts: dict[str, str], name: str) -> int | None:
 
 def _read_activity(stream: Stream, n_samples: int, in_g: np.ndarray) -> np.ndarray:
     """Read the old format, which is nothing but packed samples."""
-    samples, filled = np.empty((n_samples, 3), dtype=np.float32), 0
+    samples = Growing(np.float32, 3, expected=min(n_samples, 1 << 27))  # the size may be wrong
     while chunk := stream.read(9 << 16):  # nine bytes hold two samples
         counts = np.empty((1, len(chunk) * 2 // 9 * 3), dtype=np.int16)
         whole = np.array([[kernels.ACTIVITY, 0, 0, len(chunk)]])
         kernels.unpack(np.frombuffer(chunk, np.uint8), whole, counts)
         block = in_g.take(counts.view(np.uint16)).reshape(-1, 3)
-        samples[filled : filled + len(block)] = block
-        filled += len(block)
+        samples.extend(len(block))[:] = block
     if stream.truncated:
         note_cut_off()
-    if not filled:
+    if not samples.size:
         raise ValueError("It holds no samples.")
-    return samples[:filled]
+    return samples.finish()
 
 
 def _from_log(
@@ -134,6 +135,8 @@ def _from_log(
     asleep = idle[:, 1] > idle[:, 0]
     n_seconds = max(slots[-1] + 1, idle[asleep, 1].max(initial=0))
     check_span(n_seconds, max_days)
+    # Any record counts as a second of data, so that the battery's log vouches for a long sleep.
+    check_filled(log.n_records * rate, n_seconds, rate)
 
     counts = log.counts
     if not np.array_equal(line.values, np.arange(len(counts))):

@@ -18,7 +18,7 @@ def scan(
     """List the records that matter as (type, time, offset of the payload, its size).
 
     Returns how many, and the bytes used up. `state` carries over the time of the last good
-    record, and whether the scan is looking for the next one after damage.
+    record, whether the scan is looking for the next one after damage, and the good records so far.
     """
     at = n_found = 0
     last, lost = state[0], state[1]
@@ -62,6 +62,7 @@ def scan(
             records[n_found, 2], records[n_found, 3] = at + 8, size
             n_found += 1
         at, last, lost = int(stop), time, 0
+        state[2] += 1
     state[0], state[1] = last, lost
     return n_found, at
 

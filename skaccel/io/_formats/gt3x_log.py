@@ -31,6 +31,7 @@ class Log:
     # The last metadata on the clock before the samples begin, else the first after.
     time_note: bytes
     last_second: int
+    n_records: int
     from_watch: bool
 
 
@@ -69,7 +70,7 @@ def read_log(stream: Stream, member: ZipInfo, rate: int, max_days: float) -> Log
     counts, found = Growing(np.int16, 3 * rate, expected=most_seconds), []
     parameters: Parameters = {}
     time_note, from_watch = b"", False
-    state, n_odd, earliest, latest = np.zeros(2, dtype=np.int64), 0, 1 << 32, 0
+    state, n_odd, earliest, latest = np.zeros(3, dtype=np.int64), 0, 1 << 32, 0
     for log, records in _scan(stream, member.CRC, rate, state):
         kinds, sizes = records[:, 0], records[:, 3]
         full = np.where(kinds == kernels.ACTIVITY2, 6 * rate, (9 * rate + 1) // 2)
@@ -104,4 +105,5 @@ def read_log(stream: Stream, member: ZipInfo, rate: int, max_days: float) -> Log
     rows = np.concatenate(found)
     active = rows[:, 0] >= 0
     seconds, events = rows[active, 1], rows[~active]
-    return Log(counts.finish(), seconds, events, parameters, time_note, int(state[0]), from_watch)
+    last, _, n_records = state.tolist()
+    return Log(counts.finish(), seconds, events, parameters, time_note, last, n_records, from_watch)

@@ -19,6 +19,7 @@ from skaccel.io._clock.rows import Growing, resize
 from skaccel.io._clock.text import parse_text
 from skaccel.io._clock.text_kernels import NO_TIME
 from skaccel.io._formats import nhanes_hours_kernels as kernels
+from skaccel.io._limits import check_filled
 from skaccel.io._options import Options, check_span
 from skaccel.io._streams import Stream
 from skaccel.io._tables.samples import read_raw_table
@@ -90,6 +91,7 @@ class Hours:
             moves.append((hour.first_row + n_covered, n_rows, slot, filled))
             filled = slot + n_rows
         check_span(filled / rate, self._max_days)
+        check_filled(self._samples.size, filled / rate, rate)
         return _move(self._samples.finish(), moves, filled), rate, start, stretches
 
 

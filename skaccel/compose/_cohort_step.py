@@ -14,7 +14,6 @@ from skaccel.compose._cache import MEMORY, cache_folder
 from skaccel.compose._reuse import temporary_folder
 from skaccel.compose._run import Outcome, run_rows
 from skaccel.compose._stateless import check_stateless, leaves
-from skaccel.exceptions import FailedRowWarning
 
 N_JOBS = Rule("a whole number other than 0", lambda n: integer().accepts(n) and n != 0) | NONE
 
@@ -50,11 +49,7 @@ class CohortStep(RowStep):
         if in_row_scope():  # a step further out already has the workers and the cache
             return self._select(np.asarray(self._row_transformer().transform(rows.items)))
         outcomes = self._run(rows, keep_going=self.on_error == "warn")
-        notes = (
-            outcome.notes if outcome.error is None else [(FailedRowWarning, outcome.error)]
-            for outcome in outcomes
-        )
-        warn_once(notes, rows, self)
+        warn_once((outcome.warnings for outcome in outcomes), rows, self)
         return self._finish(self._stack(outcomes), rows)
 
     def transform_table(self, X: Any) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """Run a transformer on each row, in workers, taking what the cache already holds."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,19 +10,25 @@ import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
-from skaccel._core.scope import Note, row_scope
-from skaccel.base._loop import name_row, released
+from skaccel._core.scope import Note, in_row_scope, note, row_scope
+from skaccel.base._loop import name_row, released, warn_once
 from skaccel.base._rows import FailedRow, FileToRead, Rows, is_path
 from skaccel.compose._cache import RowCache
 from skaccel.compose._reuse import reused_key
+from skaccel.exceptions import FailedRowWarning
 
 
 class Outcome(NamedTuple):
     """What one row gave: its values and notes, or the cause of its failure."""
 
-    values: np.ndarray | None
+    values: Any
     notes: Sequence[Note] = ()
     error: str | None = None
+
+    @property
+    def warnings(self) -> Sequence[Note]:
+        """What to warn of: the notes, or the failure."""
+        return self.notes if self.error is None else [(FailedRowWarning, self.error)]
 
 
 def run_rows(
@@ -48,11 +55,35 @@ def run_rows(
     missing = [position for position in range(len(rows)) if position not in outcomes]
     with tqdm(total=len(rows), initial=len(outcomes), unit="row", disable=not progress) as bar:
         for position, outcome in _compute(transformer, rows, missing, n_jobs, keep_going):
-            if cache and position in keys and outcome.error is None:
+            failed = any(kind is FailedRowWarning for kind, _ in outcome.warnings)
+            if cache and position in keys and not failed:
                 cache.store(keys[position], (outcome.values, outcome.notes))
             outcomes[position] = outcome
             bar.update()
     return [outcomes[position] for position in range(len(rows))]
+
+
+def run_here(
+    function: Callable[[Any], Any], rows: Rows, owner: object, *, keep_going: bool, task: str | None
+) -> list[Any]:
+    """Return each row's result or `FailedRow`, in order and in this process, and warn once.
+
+    With a `task`, a progress bar of that name is shown.
+    """
+    nested = in_row_scope()  # then the step further out does the naming and the warning
+    outcomes = [
+        Outcome(None, error=item.cause)
+        if isinstance(item, FailedRow)
+        else _attempt(function, item, None if nested else rows.label(position), keep_going)
+        for position, item in enumerate(tqdm(rows.items, task, unit="row", disable=not task))
+    ]
+    if nested:
+        for outcome in outcomes:
+            for warning in outcome.warnings:
+                note(*warning)
+    else:
+        warn_once((outcome.warnings for outcome in outcomes), rows, owner)
+    return [o.values if o.error is None else FailedRow(o.error) for o in outcomes]
 
 
 def _key_if_readable(item: Any) -> str | None:
@@ -88,18 +119,27 @@ def _portable(item: Any) -> Any:
 def _run_row(
     transformer: Any, item: Any, position: int, label: str, keep_going: bool
 ) -> tuple[int, Outcome]:
+    return position, _attempt(partial(_transform_one, transformer), item, label, keep_going)
+
+
+def _transform_one(transformer: Any, item: Any) -> np.ndarray:
+    output = np.asarray(transformer.transform([item]))
+    if output.shape[:1] != (1,):
+        raise ValueError(f"One row went in, but shape {output.shape} came out.")
+    if output.dtype == object:
+        return np.fromiter((released(value, item) for value in output.flat), dtype=object)
+    return np.atleast_1d(output[0])
+
+
+def _attempt(
+    function: Callable[[Any], Any], item: Any, label: str | None, keep_going: bool
+) -> Outcome:
     with row_scope() as scope:
         try:
-            output = np.asarray(transformer.transform([item]))
-            if output.shape[:1] != (1,):
-                raise ValueError(f"One row went in, but shape {output.shape} came out.")
+            return Outcome(function(item), scope.notes)
         except Exception as error:
             if keep_going:
-                return position, Outcome(None, error=str(error) or type(error).__name__)
-            name_row(error, label)
+                return Outcome(None, error=str(error) or type(error).__name__)
+            if label is not None:
+                name_row(error, label)
             raise
-    if output.dtype == object:
-        values = np.fromiter((released(value, item) for value in output.flat), dtype=object)
-    else:
-        values = np.atleast_1d(output[0])
-    return position, Outcome(values, scope.notes)

@@ -11,25 +11,23 @@ import pandas as pd
 import torch
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils import Tags
-from tqdm.auto import tqdm
 
 from skaccel._core.files import PathLike, atomic_path
 from skaccel._core.params import NON_NEGATIVE, NONE, ON_ERROR, POSITIVE, Rule, integer
 from skaccel._core.plain_tables import PlainTables
 from skaccel._core.public import public
-from skaccel._core.scope import note, note_empty
+from skaccel._core.scope import note_empty
 from skaccel.base import FailedRow
 from skaccel.base._gate import as_recording
-from skaccel.base._loop import map_rows
 from skaccel.base._rows import Rows
 from skaccel.base._steps import ObjectStep
 from skaccel.compose._cache import MEMORY, cache_folder
+from skaccel.compose._run import run_here
 from skaccel.embedding._chance import at_chance
 from skaccel.embedding._checkpoint import read_checkpoint
 from skaccel.embedding._pretext import N_OUTPUTS, PretextLoss, PretextSamples, choose_windows
 from skaccel.embedding._store import Store, weights_digest
 from skaccel.embedding._windows import cut_windows
-from skaccel.exceptions import FailedRowWarning
 from skaccel.nn._harnet import FULL_WIDTH, SAMPLE_RATE, PretextNetwork
 from skaccel.nn._state import Weights, choose_device, draw_seed
 from skaccel.nn._training import PATH, TRAINING_RULES, Recipe, checkpoint_file, train, warmup_cosine
@@ -234,18 +232,8 @@ class FoundationEmbedder(PlainTables, ObjectStep):
         return self._each_row(store.embeddings_of, rows, "Embedding")
 
     def _each_row(self, function: Callable[[Any], Any], rows: Rows, task: str) -> Iterator[Any]:
-        def attempt(item: Any) -> Any:
-            try:
-                return item if isinstance(item, FailedRow) else function(item)
-            except Exception as error:
-                if self.on_error == "raise":
-                    raise
-                cause = str(error) or type(error).__name__
-                note(FailedRowWarning, cause)
-                return FailedRow(cause)
-
-        results = map_rows(attempt, rows, self)
-        return iter(tqdm(results, task, len(rows), unit="row", disable=not self.verbose))
+        keep_going, shown = self.on_error == "warn", task if self.verbose else None
+        return iter(run_here(function, rows, self, keep_going=keep_going, task=shown))
 
     def _gather_windows(self, rows: Rows, seed: int) -> PretextSamples:
         quota = max(self.max_windows // len(rows), 1)

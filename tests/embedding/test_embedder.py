@@ -166,6 +166,21 @@ def test_empty_and_failed_rows_keep_their_place(weights, tmp_path):
     assert [type(item) for item in out[:, 0]] == [Embeddings, FailedRow]
 
 
+def test_inside_per_subject_a_failure_is_named_once_and_not_cached(weights, tmp_path, monkeypatch):
+    def fail(*_):
+        raise MemoryError("out of memory")
+
+    X, lenient = pd.Series([moving()], ["ann"]), FoundationEmbedder(weights, on_error="warn")
+    step = PerSubject(lenient, memory=tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(HarNet, "forward", fail)
+        with pytest.raises(MemoryError, match=r"^Row ann: out of memory$"):
+            PerSubject(FoundationEmbedder(weights)).transform(X)
+        with pytest.warns(FailedRowWarning, match=r"^PerSubject: out of memory in row ann.$"):
+            assert isinstance(step.transform(X)[0, 0], FailedRow)
+    assert isinstance(step.transform(X)[0, 0], Embeddings)
+
+
 def test_random_weights_are_never_used_silently(tmp_path):
     with pytest.raises(NotFittedError, match="random"):
         FoundationEmbedder().transform([moving()])

@@ -31,7 +31,12 @@ def cohort():
 
 
 CASES = [
-    Case(regressor(8, 2, 1, max_epochs=1), days, {"d_model": [4, 8], "base_lr": [1e-3]}, BATCHES)
+    Case(
+        regressor(8, 2, 1, max_epochs=1),
+        days,
+        {"d_model": [4, 8], "base_lr": [1e-3]},
+        cannot_pass=BATCHES,
+    )
     for regressor in (PerformerVATRegressor, ConvTransformerVATRegressor)
 ]
 CASES.append(Case(VATEnsemble([("plain", LinearRegression()), ("flat", DummyRegressor())]), None))

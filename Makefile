@@ -1,14 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+LOWEST ?= .venv-lowest
 
-.PHONY: demo test lint docs benchmarks install
+.PHONY: demo test test-lowest lint docs benchmarks install
 
 demo: $(READY)
 	$(BIN)/skaccel demo $(if $(COHORT),"$(COHORT)")
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadfile
+
+test-lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/pytest -n 2 --dist loadfile $(ONLY)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -30,4 +34,12 @@ $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c constraints.txt torch
 	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev]"
+	touch $@
+
+# Every dependency at its lower bound, apart from torch, whose older builds take gigabytes.
+$(LOWEST)/.installed: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install --quiet torch==2.13.0
+	$(LOWEST)/bin/pip install --quiet -c $(LOWEST)/lowest.txt -e ".[dev]"
 	touch $@

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from sklearn import config_context, get_config
+from sklearn.base import BaseEstimator
 from sklearn.frozen import FrozenEstimator
 from sklearn.metrics import get_scorer
 from sklearn.pipeline import Pipeline
@@ -52,6 +53,9 @@ def _request(model: Any) -> None:
         if _asked(model, method) is None:
             getattr(model, f"set_{method}_request")(sample_weight=True)
     if _is_router(model):
+        # In scikit-learn 1.7, a search reads a Pipeline's own request, and not its last step's.
+        if BaseEstimator.get_metadata_routing(model).score.requests.get(_NAME, False) is None:
+            model.set_score_request(sample_weight=True)
         if isinstance(getattr(model, "scoring", None), str):
             model.scoring = get_scorer(model.scoring)
         scorer = getattr(model, "scoring", None)

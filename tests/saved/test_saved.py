@@ -24,10 +24,21 @@ FOLDER = Path(__file__).parent
 SAVED = sorted(FOLDER.glob("*/*.joblib"))
 
 
+def load(path):
+    old_pandas = int(pd.__version__.split(".")[0]) < 3
+    if (
+        old_pandas
+        and path.parent.name == "0.1.0"
+        and b"pandas" in lzma.decompress(path.read_bytes())
+    ):
+        pytest.skip("0.1 pickled its tables with pandas 3, which pandas 2 cannot open")
+    return joblib.load(path)
+
+
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_saved_model_predicts_what_it_did(path):
     entry = json.loads(path.with_name("expected.json").read_text())[path.stem]
-    found = output(joblib.load(path), getattr(inputs, entry["input"])())
+    found = output(load(path), getattr(inputs, entry["input"])())
     expected = np.array(entry["output"])
     if expected.dtype.kind == "f":  # processors round float32 differently
         np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-6)
@@ -39,7 +50,7 @@ def test_a_saved_model_predicts_what_it_did(path):
     ("name", "table"), [("conv_transformer", "history_"), ("best_pair", "cv_results_")]
 )
 def test_tables_of_the_first_release_open_and_are_saved_again_without_pandas(name, table):
-    model = joblib.load(FOLDER / "0.1.0" / f"{name}.joblib")
+    model = load(FOLDER / "0.1.0" / f"{name}.joblib")
     model = model[-1] if hasattr(model, "steps") else model
     saved = pickle.dumps(model)
     assert b"pandas" not in saved

@@ -1,4 +1,5 @@
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -25,3 +26,27 @@ def free_living(data):
     from skaccel import read_recording
 
     return read_recording(data / "wrist" / "free_living_21h_30hz.parquet", sample_rate=30)
+
+
+def _lacks_torch(error):
+    """Tell whether an error says only that torch is not installed, as on Intel Macs."""
+    while error is not None and getattr(error, "name", None) != "torch":
+        error = error.__cause__
+    return isinstance(error, ModuleNotFoundError) and find_spec("torch") is None
+
+
+def _skip_without_torch(report, call, path):
+    if call.excinfo and _lacks_torch(call.excinfo.value):
+        report.outcome, report.longrepr = "skipped", (str(path), 0, "Skipped: needs torch")
+    return report
+
+
+@pytest.hookimpl(wrapper=True, trylast=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    return _skip_without_torch(report, report.call, collector.path)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    return _skip_without_torch((yield), call, item.path)

@@ -8,6 +8,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+from tests.contract.case import HAS_TORCH
 from tests.contract.discovery import public_objects
 
 ROOT = Path(__file__).parents[1]
@@ -28,8 +29,12 @@ def _empty_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_docstring(name):
     test = doctest.DocTestParser().get_doctest(WITH_EXAMPLES[name].__doc__, {}, name, None, None)
-    result = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test)
-    assert result.failed == 0
+    report = []
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    result = runner.run(test, out=report.append)
+    if not HAS_TORCH and "needs torch" in "".join(report):
+        pytest.skip("needs torch")
+    assert result.failed == 0, "".join(report)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from importlib.util import find_spec
+
+HAS_TORCH = find_spec("torch") is not None
 
 
 @dataclass

@@ -13,7 +13,7 @@ import skaccel
 from skaccel import Epochs, Recording
 from skaccel.base._steps import RowStep
 from skaccel.datasets import make_cohort, make_minute_counts
-from tests.contract.case import Case
+from tests.contract.case import HAS_TORCH, Case
 
 
 @cache
@@ -53,7 +53,8 @@ def all_cases():
     """Return the cases that packages list, and a default one for every other estimator."""
     cases = []
     for path in sorted(Path(__file__).parents[1].glob("*/cases.py")):
-        cases += importlib.import_module(f"tests.{path.parent.name}.cases").CASES
+        if HAS_TORCH or path.parent.name != "embedding":
+            cases += importlib.import_module(f"tests.{path.parent.name}.cases").CASES
     listed = {type(case.estimator) for case in cases}
     for cls in public_estimators():
         if cls not in listed and issubclass(cls, RowStep):

@@ -1,6 +1,6 @@
 from skaccel import ActivityImageEncoder, ActivityImager
 from skaccel.datasets import make_minute_counts
-from tests.contract.case import Case
+from tests.contract.case import HAS_TORCH, Case
 
 
 def tiny_encoder(**params):
@@ -13,8 +13,11 @@ def weeks():
 
 
 CASES = [
-    Case(tiny_encoder(), weeks, {"n_components": [2, 3]}),
-    Case(tiny_encoder(code="distance", init="pca"), weeks, {"code": ["raw"]}),
     # The contract is about tables; test_imager.py covers the default, a stack of images.
     Case(ActivityImager().set_output(transform="pandas"), weeks, {"min_wear_minutes": [0, 600]}),
 ]
+if HAS_TORCH:
+    CASES += [
+        Case(tiny_encoder(), weeks, {"n_components": [2, 3]}),
+        Case(tiny_encoder(code="distance", init="pca"), weeks, {"code": ["raw"]}),
+    ]

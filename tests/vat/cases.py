@@ -11,7 +11,7 @@ from skaccel import (
     make_vat_ridge,
 )
 from skaccel.datasets import make_cohort
-from tests.contract.case import Case
+from tests.contract.case import HAS_TORCH, Case
 
 
 def days():
@@ -38,6 +38,7 @@ CASES = [
         cannot_pass=BATCHES,
     )
     for regressor in (PerformerVATRegressor, ConvTransformerVATRegressor)
+    if HAS_TORCH
 ]
 CASES.append(Case(VATEnsemble([("plain", LinearRegression()), ("flat", DummyRegressor())]), None))
 CASES += [

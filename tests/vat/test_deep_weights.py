@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 
 from skaccel import PerformerVATRegressor, evaluate, make_vat_ensemble, make_vat_ridge
 from skaccel._core.weighted_fit import fit_weighted
-from tests.vat.test_deep_regressors import TABLE, Y, convolutional, performer
+from tests.vat.people import TABLE, Y, convolutional, performer
 
 W = np.random.default_rng(0).lognormal(9, 1, len(Y))
 PEOPLE = TABLE[["waist", "sex"]]

@@ -12,7 +12,6 @@ from skaccel.datasets import fetch_nhanes_vat
 def main():
     cohort = fetch_nhanes_vat(
         data_home=data_folder() / "nhanes" / "tables",
-        base_url="http://127.0.0.1:9",
         download_if_missing=False,
     ).dropna()
     print(f"VAT of {len(cohort)} people: mean and SD over three 70/10/20 splits, default settings")

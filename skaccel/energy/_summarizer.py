@@ -100,6 +100,7 @@ class ActivitySummarizer(DayStep):
         "sample_rate": POSITIVE,
     }
     _defaults: ClassVar[dict[str, type]] = dict(OUTCOMES.values())
+    _algorithm_version = 2
 
     def __init__(
         self,

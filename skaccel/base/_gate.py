@@ -1,7 +1,5 @@
 """Turn one row into the container that a step works on."""
 
-import inspect
-import os
 from functools import partial
 from typing import Any
 
@@ -10,12 +8,14 @@ import pandas as pd
 
 from skaccel._core.resampling import resample
 from skaccel._core.scope import note_quality, once_per_row
+from skaccel.base._files import read_with
 from skaccel.base._fitness import FROM_MONDAY
-from skaccel.base._rows import is_path, options_of, raw_as_epochs
+from skaccel.base._rows import is_path, raw_as_epochs
 from skaccel.containers import Epochs, Frames, Recording
 from skaccel.containers._recording import derive, loaded, with_samples
 from skaccel.containers._samples import check_looks_like_g
 from skaccel.io import read_epochs, read_recording
+from skaccel.io._streams import EpochsAsRawError
 from skaccel.io._tables.dataframe import recording_from_dataframe
 
 
@@ -43,7 +43,7 @@ def as_epochs(item: Any, epoch_seconds: float | None = 60, unit: str = "counts")
     if isinstance(item, Recording | Frames):
         raise raw_as_epochs(repr(item))
     if is_path(item):
-        epochs = once_per_row(item, "epochs", partial(_read_epochs, item))
+        epochs = once_per_row(item, "epochs", partial(read_with, read_epochs, item))
     elif isinstance(item, Epochs):
         epochs = item
     elif isinstance(item, pd.Series) and isinstance(item.index, pd.DatetimeIndex):
@@ -54,6 +54,23 @@ def as_epochs(item: Any, epoch_seconds: float | None = 60, unit: str = "counts")
             raise raw_as_epochs(f"{len(epochs)} values, which would be over a year of epochs")
     _check_unit(epochs)
     return epochs if epoch_seconds is None else epochs.aggregate(epoch_seconds)
+
+
+def as_series(item: Any, sample_rate: float) -> Recording | Epochs:
+    """Return a row as whichever it holds: raw samples, or epochs at their own length."""
+    if isinstance(item, Epochs):
+        return as_epochs(item, None)
+    if isinstance(item, pd.Series) or (isinstance(item, np.ndarray) and item.ndim == 1):
+        raise ValueError(
+            f"The row is one series of {len(item)} values, whose unit is unknown. If they are "
+            "epochs, pass Epochs(values, epoch_seconds, start, unit)."
+        )
+    try:
+        return as_recording(item, sample_rate)
+    except EpochsAsRawError:
+        if not is_path(item):
+            raise
+    return as_epochs(item, None)
 
 
 def resample_recording(recording: Recording, sample_rate: float) -> Recording:
@@ -68,7 +85,7 @@ def resample_recording(recording: Recording, sample_rate: float) -> Recording:
 def _open(item: Any, sample_rate: float) -> Recording:
     _refuse_blank(item)
     if is_path(item):
-        recording = read_recording(os.fspath(item), **options_of(item))
+        recording = read_with(read_recording, item)
     elif isinstance(item, Recording):
         recording = loaded(item)
     elif isinstance(item, pd.DataFrame):
@@ -82,13 +99,6 @@ def _open(item: Any, sample_rate: float) -> Recording:
         )
     check_looks_like_g(recording.acceleration)
     return recording
-
-
-def _read_epochs(item: Any) -> Epochs:
-    # The options may have been given for a cohort that holds raw files too.
-    taken = inspect.signature(read_epochs).parameters.keys() - {"unit"}
-    options = {name: value for name, value in options_of(item).items() if name in taken}
-    return read_epochs(os.fspath(item), **options)
 
 
 def _refuse_blank(item: Any) -> None:

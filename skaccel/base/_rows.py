@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Number
 from typing import Any, Literal, TypeAlias
 
@@ -27,25 +27,6 @@ class FailedRow:
     """
 
     cause: str
-
-
-@dataclass(frozen=True, repr=False)
-class FileToRead:
-    """A path, with the options that whichever step opens it must use."""
-
-    path: str
-    options: dict[str, Any] = field(hash=False)
-
-    def __fspath__(self) -> str:
-        return self.path
-
-    def __repr__(self) -> str:
-        return self.path
-
-
-def options_of(item: Any) -> dict[str, Any]:
-    """Return the reading options that a path carries."""
-    return item.options if isinstance(item, FileToRead) else {}
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skaccel.base._files import read_with
 from skaccel.base._steps import FeatureStep
-from skaccel.cli._inputs import find_files, make_reader
+from skaccel.cli._inputs import find_files
 from skaccel.cli._main import say
 from skaccel.cli._outputs import check_output
 from skaccel.cli._parser import DONE, SOME_ROWS_FAILED
+from skaccel.cli._reading import files_to_read, reading_options
 from skaccel.cli._workers import running
-from skaccel.compose import PerSubject, RecordingReader
-from skaccel.io import write_recording
+from skaccel.compose import PerSubject
+from skaccel.io import read_recording, write_recording
 
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 
 
 def run(args: Namespace) -> int:
     """Write each file as Parquet, unless that is done already."""
-    reader, targets = make_reader(args), _targets(args)
+    reading_options(args)  # checks them
+    targets = _targets(args)
     pending = {
         source: target
         for source, target in targets.items()
@@ -31,8 +34,9 @@ def run(args: Namespace) -> int:
         print(f"Kept {kept} files that were converted before; --overwrite converts them again")
     if not pending:
         return DONE
-    jobs = [(source.absolute(), target.absolute()) for source, target in pending.items()]
-    step = PerSubject(_Converter(reader), **running(args))
+    sources = files_to_read([source.absolute() for source in pending], args)
+    jobs = list(zip(sources, (target.absolute() for target in pending.values()), strict=True))
+    step = PerSubject(_Converter(), **running(args))
     table = step.transform_table(pd.Series(jobs, list(pending)))
     # There is no table to hold the causes, so every one is printed.
     for source, text in table["error"].fillna(table["warning"]).dropna().items():
@@ -45,15 +49,12 @@ def run(args: Namespace) -> int:
 class _Converter(FeatureStep):
     """Takes pairs of source and target, and writes inside the worker."""
 
-    def __init__(self, reader: RecordingReader) -> None:
-        self.reader = reader
-
     def _feature_names(self) -> list[str]:
         return ["samples"]
 
     def _transform_row(self, item: Any) -> np.ndarray:
         source, target = item
-        recording = self.reader._transform_row(source)
+        recording = read_with(read_recording, source)
         target.parent.mkdir(parents=True, exist_ok=True)
         write_recording(recording, target)
         return np.array([len(recording)])

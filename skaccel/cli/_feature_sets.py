@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
 import skaccel
+from skaccel._core.scope import note_empty, once_per_row
+from skaccel.base._gate import as_recording, as_series
 from skaccel.base._steps import FeatureStep
-from skaccel.compose import RecordingReader
 from skaccel.containers import Epochs, Recording
-from skaccel.io import read_epochs
-from skaccel.io._streams import EpochsAsRawError
+from skaccel.days._cut_points import NAMED
 from skaccel.stats._quality import Quality
 
 # By name, so that a set's imports are paid for only when it is chosen.
@@ -19,50 +20,93 @@ ON_MINUTES = {
     "decay": "PiecewiseDecayProfiler",
     "daily": "DailyProfileFeatures",
 }
+ON_TIMELINES = {"days": "ActivityDayFeatures", "nights": "SleepNightFeatures"}
+READ_EPOCHS = ON_MINUTES | ON_TIMELINES
+_IN_MG = "ggir", "hildebrand"
 
 
 def make_step(name: str) -> Any:
     """Return the estimator of a feature set."""
-    if name in ON_MINUTES:
-        return getattr(skaccel, ON_MINUTES[name])()
+    if name in READ_EPOCHS:
+        return getattr(skaccel, READ_EPOCHS[name])()
     if name == "energy":  # a cohort's wrists and straps differ
         return skaccel.ActivitySummarizer(axis="auto")
     return Quality() if name == "quality" else skaccel.GaitSleepFeatures()
 
 
 class FeatureSets(FeatureStep):
-    """Reads a file once, and gives the columns of each named step side by side."""
+    """Reads a file once, and gives the columns of each named step side by side.
 
-    def __init__(self, steps: Sequence[tuple[str, Any]], reader: RecordingReader) -> None:
+    A file fills the sets that it can. It fails only if it can fill none.
+    """
+
+    def __init__(self, steps: Sequence[tuple[str, Any]], cleaner: Any, builder: Any) -> None:
         self.steps = steps
-        self.reader = reader
+        self.cleaner = cleaner
+        self.builder = builder
+
+    def _check_params(self) -> None:
+        self._feature_names()  # which checks each step's, so that no file is blamed for them
 
     def _feature_names(self) -> list[str]:
         return [
             column if name == "gait-sleep" else f"{name}_{column}"
             for name, step in self.steps
-            for column in step.get_feature_names_out()
+            for column in _columns(name, step)
         ]
 
     def _transform_row(self, item: Any) -> np.ndarray:
-        data = minutes = self._read(item)
-        if isinstance(data, Recording) and any(name in ON_MINUTES for name, _ in self.steps):
-            minutes = skaccel.ActivityCounts()._transform_row(data)
-        parts = []
+        takes_epochs = any(name in READ_EPOCHS for name, _ in self.steps)
+        series = as_series(item, 80) if takes_epochs else as_recording(item, 80)
+        parts, errors = [], []
         for name, step in self.steps:
-            if name in ON_MINUTES and isinstance(minutes, Epochs):
-                parts.append(type(step)(unit=minutes.unit).transform([minutes]))
-            else:
-                parts.append(step.transform([data]))
-        return np.hstack(parts)[0]
+            try:
+                parts.append(self._measure(name, step, series)[0])
+            except ValueError as error:
+                errors.append(error)
+                note_empty(f"no {name} features: {error}")
+                parts.append(np.full(len(_columns(name, step)), np.nan))
+        if len(errors) == len(self.steps):
+            raise errors[0]
+        return np.concatenate(parts)
 
-    def _read(self, path: Any) -> Recording | Epochs:
-        reader = self.reader
-        try:
-            return reader._transform_row(path)
-        except EpochsAsRawError:
-            if any(name not in ON_MINUTES for name, _ in self.steps):
-                raise
-        shared = "timezone", "max_days", "time_column", "dayfirst", "offset_from"
-        unit = reader.unit if reader.unit in ("g", "mg") else None  # of ENMO
-        return read_epochs(path, unit=unit, **{name: getattr(reader, name) for name in shared})
+    def _measure(self, name: str, step: Any, series: Recording | Epochs) -> np.ndarray:
+        if name in ON_TIMELINES:  # the builder does its own cleaning
+            return step.transform(_once(self.builder, series))
+        if isinstance(series, Recording):
+            if self.cleaner is not None and name != "quality":  # which is of the file as it is
+                series = _once(self.cleaner, series)[0, 0]
+            if name in ON_MINUTES:
+                series = _once(_to_minutes(step), series)[0, 0]
+        elif name not in ON_MINUTES:
+            raise ValueError("they need raw samples, and the file holds epochs")
+        if isinstance(series, Epochs):
+            step = _for_unit(name, step, series.unit)
+        return step.transform([series])
+
+
+def _columns(name: str, step: Any) -> np.ndarray:
+    return (_for_unit(name, step, "counts") if name in ON_MINUTES else step).get_feature_names_out()
+
+
+def _once(step: Any, series: Any) -> np.ndarray:
+    return once_per_row(series, repr(step), lambda: step.transform([series]))
+
+
+def _to_minutes(step: Any) -> Any:
+    """Return the step from samples to counts or, if the cut-points are for it, to ENMO."""
+    chosen = getattr(step, "cut_points", None)
+    for_enmo = "enmo" in chosen if isinstance(chosen, dict) else str(chosen).startswith(_IN_MG)
+    return skaccel.ENMO() if for_enmo else skaccel.ActivityCounts()
+
+
+def _for_unit(name: str, step: Any, unit: str) -> Any:
+    """Return a minute-level step for one unit. Of the flag's cut-points, behavior takes two."""
+    step = clone(step).set_params(unit=unit)
+    if name == "behavior":
+        chosen = step.cut_points
+        chosen = chosen.get(unit, "freedson") if isinstance(chosen, dict) else chosen
+        if chosen == "ggir":
+            chosen = NAMED["ggir"][2] if unit == "enmo" else "freedson"
+        step.cut_points = chosen if isinstance(chosen, str) else tuple(chosen[:2])
+    return step

@@ -12,8 +12,8 @@ from sklearn.dummy import DummyRegressor
 
 from skaccel._core.files import atomic_path
 from skaccel._core.params import NON_NEGATIVE
-from skaccel.cli._cleaning import cleaning_step
 from skaccel.cli._inputs import locate_recordings, read_cohort
+from skaccel.cli._methods import cleaning_step
 from skaccel.cli._models import estimators_in
 from skaccel.cli._outputs import check_output, tell_problems
 from skaccel.cli._reading import with_reading_options

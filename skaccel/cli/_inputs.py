@@ -4,32 +4,25 @@ import glob
 import os
 import re
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import takewhile
 from pathlib import Path
 
 import pandas as pd
 
-from skaccel.compose import RecordingReader
 from skaccel.io._cohort import read_table
 from skaccel.io._detect import looks_like_recording
 
 _WILDCARD = re.compile(r"[*?[]")
 
 
-def make_reader(args: Namespace) -> RecordingReader:
-    """Return a reader with the options that were given."""
-    options = {name: getattr(args, name) for name in RecordingReader().get_params()}
-    reader = RecordingReader(**{name: v for name, v in options.items() if v is not None})
-    reader._check_params()
-    return reader
-
-
-def find_files(inputs: list[str], output: str, epochs: bool = False) -> dict[Path, Path]:
+def find_files(
+    inputs: list[str], output: str, epochs: bool = False, ours: Callable[[Path], bool] | None = None
+) -> dict[Path, Path]:
     """Map each file to its place below the folder that it was found in, in a stable order.
 
-    Wildcards are expanded, as the shells of Windows do not. Searches pass over `output`, which an
-    earlier run may have left there.
+    Wildcards are expanded, as the shells of Windows do not. Searches pass over `output`, and
+    over what `ours` accepts, which an earlier run may have left there.
     """
     found: dict[Path, Path] = {}
     passed_over: list[Path] = []
@@ -43,8 +36,8 @@ def find_files(inputs: list[str], output: str, epochs: bool = False) -> dict[Pat
             place = path.relative_to(given)
             wanted = looks_like_recording(path, epochs)
             hidden = any(part.startswith(".") for part in place.parts)
-            ours = output_is_inside and path.resolve().is_relative_to(skipped)
-            if hidden or ours or path.is_dir():
+            written = output_is_inside and path.resolve().is_relative_to(skipped)
+            if hidden or written or path.is_dir() or (ours and ours(path)):
                 continue
             if wanted:
                 found[path] = below / place

@@ -1,6 +1,6 @@
 """Parse, run one command, and turn whatever happens into a line and an exit code."""
 
-import re
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -8,10 +8,8 @@ from importlib import import_module
 from typing import Any
 
 from skaccel._core.public import public
+from skaccel.cli._advice import in_flags
 from skaccel.cli._parser import FAILED, INTERRUPTED, build_parser
-
-# The library's advice names arguments; here they are flags.
-_ARGUMENT = re.compile(r"\b(sample_rate|dayfirst|time_column|timezone)=(?=[ .,]|$)")
 
 
 @public
@@ -28,6 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     int
         The exit code; ``skaccel --help`` lists them.
     """
+    _tolerate_any_console()
     args = build_parser().parse_args(argv)
     try:
         # Imported only now, so that --help does not wait for scikit-learn.
@@ -48,8 +47,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def say(kind: str, message: str) -> None:
     """Print one line on standard error."""
-    message = _ARGUMENT.sub(lambda found: f"--{found[1].replace('_', '-')}", message)
-    print(f"skaccel: {kind}: {' '.join(message.split())}", file=sys.stderr)
+    print(f"skaccel: {kind}: {' '.join(in_flags(message).split())}", file=sys.stderr)
+
+
+def _tolerate_any_console() -> None:
+    """Let a character that the console lacks, such as ×, be a question mark and not an error."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="replace")
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -10,6 +10,8 @@ DONE, FAILED, BAD_USAGE, SOME_ROWS_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 
 FEATURE_SETS = {
     "gait-sleep": "the 420 gait and sleep features (Williamson)",
+    "days": "wear, activity and steps, over the valid days",
+    "nights": "sleep, over the valid nights",
     "energy": "MET-hours and minutes by intensity, from the wrist (Staudenmayer)",
     "behavior": "wear, sedentary, light and MVPA time, by hip cut-points (Farrahi)",
     "decay": "the piecewise decay of activity (Phillips)",
@@ -41,9 +43,26 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"skaccel {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for add in _features, _fit, _predict, _convert, _report, _demo:
+    for add in _summary, _features, _fit, _predict, _convert, _report, _demo:
         add(commands)
     return parser
+
+
+def _summary(commands: Any) -> None:
+    command = _command(
+        commands,
+        "summary",
+        "wear, activity, steps and sleep for each day, night and person, with pages to check",
+        "recordings/ -o summary/ --jobs 4 --cache cache/",
+        "It takes raw and epoch files together, and writes people.csv, days.csv, nights.csv,\n"
+        "settings.json and index.html. A bad file gets a row with its cause in people.csv.",
+    )
+    _add_inputs(command)
+    command.add_argument("-o", "--output", required=True, help="the folder to write")
+    _add_reading(command, epochs=True)
+    _add_cleaning(command, "on")
+    _add_days(command)
+    _add_running(command)
 
 
 def _features(commands: Any) -> None:
@@ -53,8 +72,9 @@ def _features(commands: Any) -> None:
         "features",
         "measure recordings, one row a file",
         "recordings/ -o features.csv --jobs 4 --cache cache/",
-        f"feature sets:\n{sets}\nbehavior, decay and daily read epoch files too, and turn raw "
-        "files into counts.\nA bad file gets an empty row with its cause in the 'error' column.",
+        f"feature sets:\n{sets}\nbehavior, decay and daily turn raw files into counts. They, days "
+        "and nights read epoch files too,\nand each file fills the columns that it can.\n"
+        "A bad file gets an empty row with its cause in the 'error' column.",
     )
     _add_inputs(command)
     command.add_argument("-o", "--output", required=True, help=_TABLE_OUT)
@@ -66,7 +86,9 @@ def _features(commands: Any) -> None:
         metavar="SET",
         help="one or more of the sets below (default: gait-sleep)",
     )
-    _add_reading(command)
+    _add_reading(command, epochs=True)
+    _add_cleaning(command, "on for days and nights, off for the other sets")
+    _add_days(command)
     _add_running(command)
 
 
@@ -105,7 +127,7 @@ def _predict(commands: Any) -> None:
     command.add_argument(
         "--confidence", type=float, default=0.9, help="of the intervals (default: 0.9)"
     )
-    _add_reading(command)
+    _add_reading(command, epochs=True)
     _add_running(command)
 
 
@@ -180,26 +202,66 @@ def _encoding(name: str) -> str:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _add_reading(command: Any) -> None:
+def _add_reading(command: Any, epochs: bool = False) -> None:
     add = command.add_argument_group("reading").add_argument
+    units = ["g", "m/s2", "mg", *(["counts", "mims", "enmo", "steps"] if epochs else [])]
     add("--sample-rate", type=float, metavar="HZ", help="the rate of tables that have no times")
-    add("--unit", choices=["g", "m/s2", "mg"], help="the unit of plain tables (default: g)")
+    add("--start", metavar="TIME", help="such as '2024-03-04 09:00', in place of each file's own")
+    add("--unit", choices=units, help="the unit of plain tables (default for samples: g)")
     add("--timezone", metavar="ZONE", help="the wearers' zone, such as Europe/London")
     add("--max-days", type=float, metavar="N", help="the longest span to accept (default: 60)")
     add("--columns", nargs=3, metavar=("X", "Y", "Z"), help="the names of a table's axes")
     add("--time-column", metavar="NAME", help="the name of a table's times")
+    ignore = {"dest": "time_column", "action": "store_const", "const": False}
+    add("--no-time-column", **ignore, help="ignore a table's times")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 03/04 is in April")
     add(
         "--offset-from",
         choices=["file", "timezone"],
         help="whose UTC offset a device had, if its file and --timezone disagree",
     )
+    if epochs:
+        add("--column", metavar="NAME", help="an epoch file's values (default: its activity)")
+        add("--epoch-seconds", type=float, metavar="S", help="the epoch of tables without times")
 
 
-def _add_cleaning(command: Any) -> None:
-    add = command.add_argument_group("cleaning of raw recordings").add_argument
-    add("--calibrate", action="store_true", help="correct each axis against gravity")
-    add("--mask-non-wear", action="store_true", help="leave out the time off the body")
+def _add_cleaning(command: Any, default: str = "off") -> None:
+    add = command.add_argument_group(
+        "cleaning of raw recordings", f"default: {default}"
+    ).add_argument
+    switch = argparse.BooleanOptionalAction
+    add("--calibrate", action=switch, help="correct each axis against gravity")
+    add("--mask-non-wear", action=switch, help="leave out the time off the body")
+    add(
+        "--keep-idle-nights",
+        action="store_true",
+        help="keep nights that look unworn because the device slept, as in NHANES",
+    )
+
+
+def _add_days(command: Any) -> None:
+    add = command.add_argument_group("days and nights").add_argument
+    add(
+        "--cut-points",
+        nargs="+",
+        metavar="VALUE",
+        help="the lowest light, moderate and vigorous value, such as 40,100,400; or a name: ggir, "
+        "hildebrand_actigraph_wrist, freedson, troiano; or one for each unit, such as enmo=ggir "
+        "counts=troiano",
+    )
+    add("--min-valid-days", type=int, metavar="N", help="give no means for fewer days, or nights")
+    add("--min-wear-minutes", type=int, metavar="N", help="of a valid day (default for days: 960)")
+    add(
+        "--max-missing-minutes",
+        type=float,
+        metavar="N",
+        help="the most invalid time around a valid night's sleep (default: any)",
+    )
+    add(
+        "--sleep-rule",
+        choices=["sadeh", "cole-kripke", "oakley"],
+        help="for counts (default: the device's own scores, else the rule that suits it)",
+    )
 
 
 def _add_model(command: Any, default: str | None) -> None:

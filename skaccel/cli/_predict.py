@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import Pipeline
-from tqdm.auto import tqdm
 
+from skaccel._core.progress import progress_bar
 from skaccel.base._listening import listening
+from skaccel.cli._advice import worded
 from skaccel.cli._inputs import as_written, locate_recordings, read_cohort
 from skaccel.cli._models import estimators_in, first_steps, load_model, takes_files
 from skaccel.cli._outputs import TABLE_ENDINGS, check_output, tell_problems, write_table
@@ -30,7 +31,7 @@ def run(args: Namespace) -> int:
     if taken := [name for name in _added(model) if name in cohort]:
         raise ValueError(f"{args.cohort} already has a column {taken[0]!r}; rename it.")
     located = with_reading_options(locate_recordings(cohort, args.cohort, files), files, args)
-    results = predict_cohort(model, located, args)
+    results = worded(predict_cohort(model, located, args))
     write_table(pd.concat([as_written(cohort, args), results], axis=1), args.output)
     print(f"Wrote {results['prediction'].count()} predictions to {args.output}")
     return tell_problems(results, noun="recordings" if files else "rows")
@@ -52,7 +53,7 @@ def predict_cohort(model: Any, cohort: pd.DataFrame, args: Namespace) -> pd.Data
 
     parts = []
     if len(cohort_steps) < len(readers):  # other steps stop at a bad file
-        for row in tqdm(X.index, unit="row", disable=not options["verbose"]):
+        for row in progress_bar(X.index, unit="row", show=options["verbose"]):
             try:
                 parts.append(_predict(model, X.loc[[row]], args))
             except (OSError, ValueError) as error:

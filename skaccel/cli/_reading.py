@@ -1,23 +1,38 @@
 """Hand the reading flags to whichever step opens a file."""
 
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from skaccel.base._rows import FileToRead
+from skaccel._core.clock import as_start
+from skaccel._core.params import NONE, POSITIVE
+from skaccel.base._files import FileToRead, options_for
+from skaccel.cli._main import say
 from skaccel.compose import RecordingReader
+from skaccel.io import read_recording
 
 
 def reading_options(args: Namespace) -> dict[str, Any]:
     """Return the reading options that were given, checked."""
-    options: dict[str, Any] = {
-        name: getattr(args, name, None) for name in RecordingReader().get_params()
+    shared = RecordingReader().get_params()
+    given = {
+        name: getattr(args, name, None) for name in [*shared, "start", "column", "epoch_seconds"]
     }
-    options = {name: value for name, value in options.items() if value is not None}
-    RecordingReader(**options).fit(["a file"])
+    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    raw = options_for(read_recording, options)
+    RecordingReader(**{name: raw[name] for name in shared if name in raw}).fit(["a file"])
+    (POSITIVE | NONE).check("--epoch-seconds", given["epoch_seconds"])
+    as_start(given["start"])
     return options
+
+
+def files_to_read(paths: Collection[Path | str], args: Namespace) -> pd.Series:
+    """Return the paths with their options, numbered as people count rows."""
+    table = pd.DataFrame({"recording": map(str, paths)}, pd.RangeIndex(1, len(paths) + 1))
+    return with_reading_options(table, ["recording"], args)["recording"]
 
 
 def with_reading_options(
@@ -30,4 +45,6 @@ def with_reading_options(
         name: table[name].astype(object).map(lambda p: FileToRead(p, options), na_action="ignore")
         for name in columns
     }
+    if "start" in options and files and len(table) > 1:
+        say("warning", f"--start replaces the start of all {len(table)} files, even their own")
     return table.assign(**files)

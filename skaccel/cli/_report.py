@@ -2,15 +2,18 @@
 
 from argparse import Namespace
 
-from skaccel.cli._inputs import make_reader
+from skaccel.base._files import read_with
 from skaccel.cli._outputs import check_output
 from skaccel.cli._parser import DONE
+from skaccel.cli._reading import files_to_read
+from skaccel.io import read_recording
 from skaccel.plotting import write_report
 
 
 def run(args: Namespace) -> int:
     """Write one recording's quality report."""
     check_output(args.output, [args.file], (".html", ".htm"))
-    write_report(make_reader(args)._transform_row(args.file), args.output)
+    recording = read_with(read_recording, files_to_read([args.file], args).item())
+    write_report(recording, args.output)
     print(f"Wrote {args.output}")
     return DONE

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skaccel._core.params import NONE, ON_ERROR, VERBOSE, Rule, integer
+from skaccel._core.progress import progress_bar
 from skaccel._core.scope import in_row_scope
 from skaccel.base._loop import warn_once
 from skaccel.base._rows import FailedRow, Rows, as_rows
@@ -113,14 +114,15 @@ class CohortStep(RowStep):
         return as_rows(X, first._takes if isinstance(first, RowStep) else "any")
 
     def _run(self, rows: Rows, keep_going: bool) -> list[Outcome]:
-        return run_rows(
-            self._row_transformer(),
-            rows,
-            folder=cache_folder(self.memory) or temporary_folder(),
-            n_jobs=self.n_jobs,
-            keep_going=keep_going,
-            progress=bool(self.verbose),
-        )
+        with progress_bar(total=len(rows), unit="row", show=self.verbose) as bar:
+            return run_rows(
+                self._row_transformer(),
+                rows,
+                folder=cache_folder(self.memory) or temporary_folder(),
+                n_jobs=self.n_jobs,
+                keep_going=keep_going,
+                bar=bar,
+            )
 
     def _stack(self, outcomes: list[Outcome]) -> np.ndarray:
         model = next((o.values for o in outcomes if o.values is not None), None)

@@ -13,7 +13,8 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skaccel._core.files import file_stamp
-from skaccel.base._rows import is_path, options_of
+from skaccel.base._files import options_of
+from skaccel.base._rows import is_path
 from skaccel.compose._stateless import learns
 from skaccel.containers import Frames, Recording
 from skaccel.containers._recording import is_loaded

@@ -1,12 +1,12 @@
 """Reading as a step, for cohorts whose files need options."""
 
-import os
 from collections.abc import Sequence
 from datetime import tzinfo
 from typing import Any
 
 from skaccel._core.public import public
-from skaccel.base._rows import is_path, options_of
+from skaccel.base._files import read_with
+from skaccel.base._rows import is_path
 from skaccel.base._steps import ObjectStep
 from skaccel.containers import Recording
 from skaccel.io import read_recording
@@ -65,7 +65,7 @@ class RecordingReader(ObjectStep):
 
     def _transform_row(self, item: Any) -> Recording:
         if is_path(item):
-            return read_recording(os.fspath(item), **self.get_params() | options_of(item))
+            return read_with(read_recording, item, **self.get_params())
         if not isinstance(item, Recording):
             raise TypeError(
                 f"RecordingReader takes paths; got {type(item).__name__}. Wrap samples that are "

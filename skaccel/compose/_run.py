@@ -11,8 +11,9 @@ from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
 from skaccel._core.scope import Note, in_row_scope, note, row_scope
+from skaccel.base._files import FileToRead
 from skaccel.base._loop import name_row, released, warn_once
-from skaccel.base._rows import FailedRow, FileToRead, Rows, is_path
+from skaccel.base._rows import FailedRow, Rows, is_path
 from skaccel.compose._cache import RowCache
 from skaccel.compose._reuse import reused_key
 from skaccel.exceptions import FailedRowWarning
@@ -35,10 +36,10 @@ def run_rows(
     transformer: Any,
     rows: Rows,
     *,
-    folder: Path | None,
+    folder: Path | None = None,
     n_jobs: int | None,
     keep_going: bool,
-    progress: bool,
+    bar: tqdm | None = None,
 ) -> list[Outcome]:
     """Return each row's outcome. Only this process uses the cache, so workers need not see it."""
     cache = None if folder is None else RowCache(folder, transformer)
@@ -53,13 +54,14 @@ def run_rows(
                 outcomes[position] = Outcome(*stored)
 
     missing = [position for position in range(len(rows)) if position not in outcomes]
-    with tqdm(total=len(rows), initial=len(outcomes), unit="row", disable=not progress) as bar:
-        for position, outcome in _compute(transformer, rows, missing, n_jobs, keep_going):
-            failed = any(kind is FailedRowWarning for kind, _ in outcome.warnings)
-            if cache and position in keys and not failed:
-                cache.store(keys[position], (outcome.values, outcome.notes))
-            outcomes[position] = outcome
-            bar.update()
+    advance = (lambda _: None) if bar is None else bar.update
+    advance(len(outcomes))
+    for position, outcome in _compute(transformer, rows, missing, n_jobs, keep_going):
+        failed = any(kind is FailedRowWarning for kind, _ in outcome.warnings)
+        if cache and position in keys and not failed:
+            cache.store(keys[position], (outcome.values, outcome.notes))
+        outcomes[position] = outcome
+        advance(1)
     return [outcomes[position] for position in range(len(rows))]
 
 

@@ -11,14 +11,12 @@ from skaccel._core.public import public
 from skaccel._core.runs import run_lengths
 from skaccel._core.scope import note_empty, note_quality, notes_so_far
 from skaccel.base._fitness import check_clock, check_site
-from skaccel.base._gate import as_epochs, as_recording
-from skaccel.base._rows import is_path
+from skaccel.base._gate import as_series
 from skaccel.base._steps import ObjectStep
 from skaccel.containers import Epochs, Recording, Timeline
 from skaccel.days._from_epochs import timeline_from_epochs
 from skaccel.days._signal import clipped_blocks, count_steps, enmo_and_clipping, is_coarse, z_angle
 from skaccel.days._sleep import EPOCH_SECONDS, Nights, periods_from_angle, sustained_inactivity
-from skaccel.io._streams import EpochsAsRawError
 from skaccel.preprocessing import GravityCalibrator, NonWearMasker
 from skaccel.preprocessing._spans import covered_share
 from skaccel.preprocessing._still_blocks import LONGEST_NIGHT_HOURS, clock_edges
@@ -116,7 +114,7 @@ class TimelineBuilder(ObjectStep):
         if isinstance(item, Timeline):
             return item
         n_earlier = len(notes_so_far())
-        series = _open(item, self.sample_rate)
+        series = as_series(item, self.sample_rate)
         check_clock(series)
         if isinstance(series, Epochs):
             line = timeline_from_epochs(series, bool(self.non_wear), self.scorer)
@@ -207,19 +205,3 @@ class TimelineBuilder(ObjectStep):
         return NonWearMasker(
             **params | ({"keep_idle_nights": True} if self.keep_idle_nights else {})
         )
-
-
-def _open(item: Any, sample_rate: float) -> Recording | Epochs:
-    if isinstance(item, Epochs):
-        return as_epochs(item, None)
-    if isinstance(item, pd.Series) or (isinstance(item, np.ndarray) and item.ndim == 1):
-        raise ValueError(
-            f"The row is one series of {len(item)} values, whose unit is unknown. If they are "
-            "epochs, pass Epochs(values, epoch_seconds, start, unit)."
-        )
-    try:
-        return as_recording(item, sample_rate)
-    except EpochsAsRawError:
-        if not is_path(item):
-            raise
-    return as_epochs(item, None)

@@ -193,7 +193,7 @@ def test_report_and_demo(run):
         ("features study/raw -o out.xlsx", "must end in"),
         ("features study/raw -o no/out.csv", "no folder"),
         ("features study/raw -o out.csv --timezone Nowhere", "IANA"),
-        ("features study/raw -o out.csv --jobs 0", "n_jobs"),
+        ("features study/raw -o out.csv --jobs 0", "--jobs"),
         ("fit study/cohort.csv -o m --target fat", "no column 'fat'"),
         ("fit study/cohort.csv -o m --target sex", "must be numbers"),
         ("fit study/cohort.csv -o m --covariates vat", "also be a covariate"),

@@ -1,0 +1,43 @@
+"""Paths that carry their reading options, for whichever step opens them."""
+
+import inspect
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+# In a folder of raw and epoch files, a unit is for the kind that can have it.
+_UNITS_OF_OTHERS = {"read_recording": ("counts", "mims", "enmo", "steps"), "read_epochs": ("m/s2",)}
+
+
+@dataclass(frozen=True, repr=False)
+class FileToRead:
+    """A path, with arguments of `read_recording` or `read_epochs`."""
+
+    path: str
+    options: dict[str, Any] = field(hash=False)
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    def __repr__(self) -> str:
+        return self.path
+
+
+def options_of(item: Any) -> dict[str, Any]:
+    """Return the reading options that a path carries."""
+    return item.options if isinstance(item, FileToRead) else {}
+
+
+def read_with(reader: Callable[..., T], path: Any, **defaults: Any) -> T:
+    """Read a path with those of its options that the reader takes."""
+    return reader(os.fspath(path), **defaults | options_for(reader, options_of(path)))
+
+
+def options_for(reader: Callable[..., Any], options: dict[str, Any]) -> dict[str, Any]:
+    """Return the options that apply to a reader."""
+    taken = set(inspect.signature(reader).parameters)
+    if options.get("unit") in _UNITS_OF_OTHERS.get(reader.__name__, ()):
+        taken.discard("unit")
+    return {name: value for name, value in options.items() if name in taken}

@@ -1,0 +1,114 @@
+"""``skaccel summary``."""
+
+import os
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import joblib
+import pandas as pd
+
+from skaccel._core.progress import progress_bar
+from skaccel.base._rows import FailedRow, Rows
+from skaccel.cli._advice import in_flags
+from skaccel.cli._inputs import find_files
+from skaccel.cli._main import say
+from skaccel.cli._methods import make_builder, with_flags
+from skaccel.cli._outputs import tell_problems
+from skaccel.cli._reading import files_to_read, reading_options
+from skaccel.cli._study_folder import StudyFolder
+from skaccel.cli._workers import running
+from skaccel.compose import PerSubject
+from skaccel.compose._cache import cache_folder
+from skaccel.compose._run import Outcome, run_rows
+from skaccel.days import ActivityDayFeatures, SleepNightFeatures
+from skaccel.plotting._summary import Summarizer, Summary
+
+
+def run(args: Namespace) -> int:
+    """Write the tables of people, days and nights, the settings, and the pages."""
+    builder = make_builder(args)
+    activity, sleep = with_flags([ActivityDayFeatures(), SleepNightFeatures()], args)
+    summarizer, folder = Summarizer(activity, sleep), StudyFolder(args.output)
+    columns = ["recording", "subject", *summarizer.columns(), "warning", "error"]
+    found = find_files(args.inputs, args.output, epochs=True, ours=folder.holds)
+    files = files_to_read(found, args)
+    PerSubject(builder, **running(args)).fit(files)  # checks the flags
+    folder.prepare(found)
+
+    people, days, nights = [], [], []
+    results = _summarize(files, builder, summarizer, args)
+    for path, place, (summary, notes, error) in zip(files, found.values(), results, strict=True):
+        who = {"recording": os.fspath(path), "subject": _subject(summary, place)}
+        if summary is not None:
+            days.append(_lines(summary.days, who, summary.dated))
+            nights.append(_lines(summary.nights, who, summary.dated))
+        page = folder.write_recording_page(path, place, summary, [error] if error else notes)
+        problems = {"warning": "; ".join(notes) or None, "error": error}
+        about = {"name": place.as_posix(), "page": page, "notes": notes}
+        people.append(who | (summary.person if summary else {}) | problems | about)
+
+    table = pd.DataFrame(people, files.index, [*columns, "name", "page", "notes"])
+    table = table.astype(dict.fromkeys(["warning", "error"], "string"))
+    nothing = [FailedRow("")]  # its tables have the columns, and no lines
+    days = days or [_lines(activity.day_table(nothing).droplevel("row"), {}, True)]
+    nights = nights or [_lines(sleep.night_table(nothing).droplevel("row"), {}, True)]
+    steps = {"timeline": builder, "days": activity, "nights": sleep}
+    folder.write_settings(args.inputs, reading_options(args), steps)
+    folder.write_tables(people=table[columns], days=pd.concat(days), nights=pd.concat(nights))
+    index = folder.write_index(table)
+    print(
+        f"Wrote {len(table)} recordings, {sum(map(len, days))} days and {sum(map(len, nights))} "
+        f"nights to {args.output}. Open {index}"
+    )
+    if args.min_wear_minutes is None and (table["valid_days"] == 0).mean() > 0.5:
+        say(
+            "warning",
+            "most have no valid day; if the device is off at night, try --min-wear-minutes 600",
+        )
+    return tell_problems(table, "see the 'error' column of people.csv")
+
+
+def _summarize(
+    files: pd.Series, builder: Any, summarizer: Summarizer, args: Namespace
+) -> Iterator[tuple[Summary | None, list[str], str | None]]:
+    """Yield each file's summary, warnings and error.
+
+    Only timelines are cached, so that a run with other cut-points reads no file again. They are
+    made a batch at a time, as a cohort's would not fit in memory.
+    """
+    options = running(args)
+    shared: dict[str, Any] = {"n_jobs": options["n_jobs"], "keep_going": True}
+    size = max(128, 16 * joblib.effective_n_jobs(options["n_jobs"]))
+    with progress_bar(total=len(files), unit="file", show=options["verbose"]) as bar:
+        for first in range(0, len(files), size):
+            rows = Rows(list(files[first : first + size]), files.index[first : first + size])
+            lines = run_rows(builder, rows, folder=cache_folder(args.cache), bar=bar, **shared)
+            rows = Rows([_item(outcome) for outcome in lines], rows.index)
+            for line, done in zip(lines, run_rows(summarizer, rows, **shared), strict=True):
+                notes = dict.fromkeys(in_flags(text) for _, text in [*line.notes, *done.notes])
+                summary = None if done.error else _item(done)
+                yield summary, list(notes), done.error and in_flags(done.error)
+
+
+def _item(outcome: Outcome) -> Any:
+    return FailedRow(outcome.error or "") if outcome.values is None else outcome.values[0]
+
+
+def _subject(summary: Summary | None, place: Path) -> str:
+    """Return who the file says wore the device, or else its name without endings."""
+    name = place.name.removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz")
+    return Path(name).stem if summary is None or summary.subject is None else str(summary.subject)
+
+
+def _lines(table: pd.DataFrame, who: dict[str, Any], dated: bool) -> pd.DataFrame:
+    """Return a recording's days or nights. Times become text, as its zone is its own."""
+    lines = table.reset_index(drop=True)
+    for name in {"onset", "wake"} & set(table):
+        lines[name] = [
+            t.isoformat(" ", "seconds") if dated and pd.notna(t) else None for t in table[name]
+        ]
+    dates = table.index.strftime("%Y-%m-%d") if dated else None
+    first = {"recording": who.get("recording"), "subject": who.get("subject"), "date": dates}
+    return pd.concat([pd.DataFrame(first, lines.index), lines], axis=1)

@@ -9,3 +9,4 @@ __version__ = "0.1.0"
 
 # The stub file lists the names; each loads on first use.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = [name for name in __all__ if name != "io"]  # or "import *" would hide Python's own

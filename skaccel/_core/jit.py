@@ -1,9 +1,32 @@
 """The one way that kernels are compiled."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core import event
+
+from skaccel._core.progress import on_screen
+
+
+class _SayCompiling(event.Listener):
+    """Explains the first run's wait, once. numba sends no event for a kernel from its cache."""
+
+    said = False
+
+    def on_start(self, happened: Any) -> None:
+        ours = str(happened.data["dispatcher"].py_func.__module__).startswith("skaccel.")
+        if ours and not self.said and on_screen():
+            self.said = True
+            print("skaccel: compiling for this first use; it can take a minute", file=sys.stderr)
+
+    def on_end(self, happened: Any) -> None:
+        pass
+
+
+_NOTICE = _SayCompiling()
+event.register("numba:compile", _NOTICE)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,5 +1,6 @@
 """What the steps that work on one row share: its warnings, and what was loaded for it."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from skaccel.exceptions import DataQualityWarning, EmptyRowWarning
 
 T = TypeVar("T")
 Note: TypeAlias = tuple[type[Warning], str]
+_NOT_USERS = {"skaccel", "sklearn", "joblib", "skorch", "torch", "pandas", "tqdm", "contextlib"}
 
 
 @dataclass
@@ -53,11 +55,21 @@ def once_per_row(owner: object, key: Hashable, compute: Callable[[], T]) -> T:
     return scope.memo[slot][1]
 
 
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the user's line: the nearest that is not ours, nor of a library that runs us."""
+    frame, level = inspect.currentframe(), 1
+    while (
+        frame and frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_USERS
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
 def note(category: type[Warning], message: str) -> None:
     """Warn now or, inside a step, add to the one warning that its call gives."""
     scope = _current.get()
     if scope is None:
-        warnings.warn(message, category, stacklevel=3)
+        warn(message, category)
     elif (category, message) not in scope.notes:
         scope.notes.append((category, message))
 

@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
+from skaccel._core.progress import progress_bar
 from skaccel._core.scope import Note, in_row_scope, note, row_scope
 from skaccel.base._files import FileToRead
 from skaccel.base._loop import name_row, released, warn_once
@@ -77,7 +78,7 @@ def run_here(
         Outcome(None, error=item.cause)
         if isinstance(item, FailedRow)
         else _attempt(function, item, None if nested else rows.label(position), keep_going)
-        for position, item in enumerate(tqdm(rows.items, task, unit="row", disable=not task))
+        for position, item in enumerate(progress_bar(rows.items, task, unit="row", show=task))
     ]
     if nested:
         for outcome in outcomes:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from tqdm.auto import tqdm
 
+from skaccel._core.progress import progress_bar
 from skaccel.datasets._transfer import Part, WrongContentError
 
 _FIRST_WAIT_SECONDS = 0.5
@@ -63,7 +64,7 @@ class Downloader:
             return
         pool = ThreadPoolExecutor(self.n_connections)
         try:
-            with tqdm(total=len(jobs), unit="file", disable=not self.verbose) as bar:
+            with progress_bar(total=len(jobs), unit="file", show=self.verbose) as bar:
                 for done in as_completed([pool.submit(self._fetch, job) for job in jobs]):
                     done.result()
                     bar.update()
@@ -90,7 +91,7 @@ class Downloader:
     def _complete(self, job: Job, part: Part, alone: bool) -> None:
         """Try until the part is whole. An attempt that brings new bytes is no failure."""
         bar = partial(
-            tqdm, desc=part.name, unit="B", unit_scale=True, leave=alone, disable=not self.verbose
+            progress_bar, desc=part.name, unit="B", unit_scale=True, leave=alone, show=self.verbose
         )
         failures, waited, most = 0, 0.0, part.size
         while not self._stop.is_set():

@@ -1,6 +1,5 @@
 """The estimator that turns recordings into days of embeddings."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -16,7 +15,7 @@ from skaccel._core.files import PathLike, atomic_path
 from skaccel._core.params import NON_NEGATIVE, NONE, ON_ERROR, POSITIVE, Rule, integer
 from skaccel._core.plain_tables import PlainTables
 from skaccel._core.public import public
-from skaccel._core.scope import note_empty
+from skaccel._core.scope import note_empty, warn
 from skaccel.base import FailedRow
 from skaccel.base._gate import as_recording
 from skaccel.base._rows import Rows
@@ -289,7 +288,7 @@ class FoundationEmbedder(PlainTables, ObjectStep):
             checkpoint=checkpoint_file(self, seed, fingerprint),
         )
         for message in at_chance(history[-1], len(samples), criterion, rate):
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+            warn(message, ConvergenceWarning)
         del weights["tensors"]["heads.weight"], weights["tensors"]["heads.bias"]
         return weights, pd.DataFrame(history).set_index("epoch")
 

@@ -2,7 +2,6 @@
 
 import math
 import pickle
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from skorch.callbacks import Callback
 from tqdm.auto import tqdm
 
 from skaccel._core.files import atomic_path
+from skaccel._core.scope import warn
 from skaccel.exceptions import CacheWarning
 from skaccel.nn._state import cpu_tensors, reseed
 
@@ -163,7 +163,7 @@ class Checkpoint(Callback):
                 raise ValueError(f"it has format {saved['format']}")
         except (OSError, RuntimeError, EOFError, LookupError, ValueError, pickle.PickleError):
             message = f"The checkpoint {self.path} cannot be read, so training starts afresh."
-            warnings.warn(message, CacheWarning, stacklevel=2)
+            warn(message, CacheWarning)
             return
         net.module_.load_state_dict(saved["module"])
         net.optimizer_.load_state_dict(saved["optimizer"])
@@ -183,7 +183,7 @@ class Checkpoint(Callback):
                 torch.save(saved, partial)
         except (OSError, RuntimeError) as error:  # a full disk must not end a long run
             message = f"The checkpoint {self.path} could not be written: {error}"
-            warnings.warn(message, CacheWarning, stacklevel=2)
+            warn(message, CacheWarning)
 
 
 class Progress(Callback):

@@ -20,9 +20,9 @@ from skorch import NeuralNet
 from skorch.callbacks import Callback
 from skorch.dataset import get_len
 from torch.utils.data import Dataset, default_collate
-from tqdm.auto import tqdm
 
 from skaccel._core.params import NONE, RANDOM_STATE, VERBOSE, Rule, integer, one_of
+from skaccel._core.progress import progress_bar
 from skaccel.nn import _callbacks as callbacks
 from skaccel.nn._state import DEVICE, Weights, keep_weights, mixed_precision, seeded
 
@@ -129,7 +129,7 @@ def train(
         collate = partial(_collate_weighted, collate or default_collate)
         options["criterion__reduction"] = "none"
     n_batches = math.ceil(len(samples) / recipe.batch_size)  # type: ignore[arg-type]
-    bar = tqdm(desc=owner, total=recipe.max_epochs * n_batches, unit="step", disable=not verbose)
+    bar = progress_bar(desc=owner, total=recipe.max_epochs * n_batches, unit="step", show=verbose)
     best, patience = callbacks.BestEpoch(), callbacks.Patience(recipe.patience)
     optional: list[Callback] = [callbacks.Checkpoint(checkpoint, best)] if checkpoint else []
     if recipe.before_step:

@@ -10,10 +10,10 @@ import torch
 from sklearn.base import RegressorMixin
 from sklearn.utils import Tags, check_array, check_consistent_length, column_or_1d
 from sklearn.utils.validation import check_is_fitted, validate_data
-from tqdm.auto import tqdm
 
 from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE, Rule, check_params, integer, number
 from skaccel._core.plain_tables import PlainTables
+from skaccel._core.progress import progress_bar
 from skaccel._core.weights import check_weights
 from skaccel.base._estimator import Estimator
 from skaccel.nn._state import choose_device, draw_seed, mixed_precision, restore_module
@@ -193,7 +193,7 @@ class DayRegressor(RegressorMixin, PlainTables, Estimator):
             values = torch.cat([network(part) for part in covariates.split(4096)])
             yield from (([], value) for value in self._in_units(values)[:, None])
             return
-        progress = tqdm(days, type(self).__name__, unit="row", disable=not self.verbose)
+        progress = progress_bar(days, type(self).__name__, unit="row", show=self.verbose)
         for row_days, row in zip(progress, covariates.to(device, torch.float32), strict=True):
             summaries = self._average_summary.to(device)
             if row_days:

@@ -73,6 +73,16 @@ def as_series(item: Any, sample_rate: float) -> Recording | Epochs:
     return as_epochs(item, None)
 
 
+def refuse_steps(epochs: Epochs) -> Epochs:
+    """Return epochs for a method that needs an intensity, which steps are not."""
+    if epochs.unit == "steps":
+        raise ValueError(
+            "The epochs are in steps, and this method needs counts, MIMS or ENMO. "
+            "Read a column of those, or compute them from raw samples."
+        )
+    return epochs
+
+
 def resample_recording(recording: Recording, sample_rate: float) -> Recording:
     """Return a recording at another rate, with the device's own rate kept in its ``info``."""
     if sample_rate == recording.sample_rate:

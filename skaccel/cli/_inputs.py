@@ -107,7 +107,7 @@ def locate_recordings(
     folder = os.path.dirname(table_path)
     for name in (columns := list(columns)):
         cells = cohort[name].dropna().astype(str).unique().tolist()
-        if cells and not any(_exists(folder, cell) for cell in cells):
+        if cells and not _any_exists(folder, cells):
             raise FileNotFoundError(
                 f"None of the {len(cells):,} files in column {name!r} is there, such as "
                 f"{os.path.join(folder, cells[0])}. Paths are taken from the table's own folder."
@@ -119,6 +119,24 @@ def locate_recordings(
         return str(from_windows if from_windows.exists() and not path.exists() else path)
 
     return cohort.assign(**{name: cohort[name].map(locate, na_action="ignore") for name in columns})
+
+
+def _any_exists(folder: str, cells: list[str]) -> bool:
+    """Ask for the first files one by one; for the rest, listing their folders is far quicker."""
+    if any(_exists(folder, cell) for cell in cells[:1000]):
+        return True
+    listings: dict[str, set[str]] = {}
+    for cell in cells[1000:]:
+        parent, slash, name = cell.replace("\\", "/").rpartition("/")
+        if (parent := parent or slash) not in listings:
+            try:
+                names = os.listdir(os.path.join(folder, os.path.expanduser(parent)) or ".")
+            except (OSError, ValueError):
+                names = []
+            listings[parent] = set(map(str.lower, names))
+        if name.lower() in listings[parent] and _exists(folder, cell):
+            return True
+    return False
 
 
 def _exists(folder: str, cell: str) -> bool:

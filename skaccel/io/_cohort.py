@@ -157,7 +157,7 @@ def _typed(cells: pa.Array, name: str, decimal: str | None, delimiter: str) -> p
     if np.isinf(numbers).any() or _matching(cells, _IDENTIFIER):
         # "None" and "." are answers in a column of text.
         blank = pc.is_in(cells, pa.array(set(MISSING) - {"None", "."}))
-        return pd.Series(pc.if_else(blank, None, cells).to_pylist())
+        return pd.Series(pc.if_else(blank, None, cells).to_numpy(zero_copy_only=False))
     foreign = "." if delimiter == ";" else ","
     either_way = f"^{EITHER_WAY.pattern.replace('[.,]', f'[{foreign}]')}$"
     if decimal is None and (odd := _matching(cells, either_way)):

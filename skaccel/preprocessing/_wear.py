@@ -8,7 +8,7 @@ from skaccel._core.params import NON_NEGATIVE, NONE, Rule, integer, one_of
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, run_lengths, runs_to_mask
 from skaccel._core.scope import note_empty
-from skaccel.base._gate import as_epochs
+from skaccel.base._gate import as_epochs, refuse_steps
 from skaccel.base._rows import Kind
 from skaccel.base._steps import ObjectStep
 from skaccel.containers import Epochs
@@ -113,7 +113,7 @@ class WearDetector(ObjectStep):
         self.unit = unit
 
     def _transform_row(self, item: Any) -> Epochs:
-        epochs = detect_wear(as_epochs(item, None, self.unit), self)
+        epochs = detect_wear(refuse_steps(as_epochs(item, None, self.unit)), self)
         if not np.any(epochs.wear):
             note_empty("no wear time")
         return epochs

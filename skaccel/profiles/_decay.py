@@ -19,7 +19,7 @@ from skaccel._core.params import (
 from skaccel._core.public import public
 from skaccel._core.scope import note_empty, note_quality
 from skaccel.base._fitness import check_site
-from skaccel.base._gate import as_epochs
+from skaccel.base._gate import as_epochs, refuse_steps
 from skaccel.base._loop import map_rows
 from skaccel.base._rows import FailedRow, Kind
 from skaccel.base._steps import FeatureStep
@@ -268,7 +268,7 @@ class PiecewiseDecayProfiler(FeatureStep):
         return PersonFit(x, counts, curve, profile, tail_bins, band_minutes)
 
     def _epochs(self, item: Any) -> Epochs:
-        epochs = as_epochs(item, None, self.unit)
+        epochs = refuse_steps(as_epochs(item, None, self.unit))
         if epochs.unit != self.unit:
             raise ValueError(
                 f"The epochs are in {epochs.unit}, and the profiler has unit={self.unit!r}. "

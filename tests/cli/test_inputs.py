@@ -40,8 +40,11 @@ def test_wildcards(folder):
         found("*.gt3x")
 
 
-def test_a_cohort_whose_files_are_all_missing(folder):
-    cohort = pd.DataFrame({"recording": ["x.cwa", None, r"a\2.AWD"]})
-    assert Path(locate_recordings(cohort, "c.csv")["recording"][2]).exists()
-    with pytest.raises(FileNotFoundError, match=r"None of the 2 files.*x\.cwa.*table's own folder"):
+@pytest.mark.parametrize("n_missing", [1, 1100])
+def test_a_cohort_whose_files_are_all_missing(folder, n_missing):
+    cohort = pd.DataFrame(
+        {"recording": [*map("{}.cwa".format, range(n_missing)), None, r"a\2.AWD"]}
+    )
+    assert Path(locate_recordings(cohort, "c.csv")["recording"].iloc[-1]).exists()
+    with pytest.raises(FileNotFoundError, match=r"None of the .* files.*0\.cwa.*own folder"):
         locate_recordings(cohort, "b/c.csv")

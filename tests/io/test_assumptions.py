@@ -7,7 +7,13 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skaccel import read_epochs, read_recording
+from skaccel import (
+    MovementBehaviorFeatures,
+    PiecewiseDecayProfiler,
+    WearDetector,
+    read_epochs,
+    read_recording,
+)
 from skaccel.exceptions import DataQualityWarning
 from skaccel.io._tables.dataframe import recording_from_dataframe
 from tests.io.exports import AWAKE, COUNTS, OFF_WRIST, actigraph_header, actiware, awd, mtn
@@ -111,7 +117,7 @@ def test_advice_about_epochs_works(save, case):
 
 
 def test_a_sensors_own_numbers_are_not_called_mg(save):
-    with pytest.raises(ValueError, match="no usual unit") as caught:
+    with pytest.raises(ValueError, match="raw numbers") as caught:
         read_recording(save(samples_csv(**axes(SAMPLES * 256))))
     assert "unit=" not in str(caught.value)
 
@@ -197,6 +203,12 @@ def test_wear_steps_and_sleep_follow_the_grid(save, columns):
     assert_array_equal(epochs.wear, there & (OFF_WRIST == 0))
     assert_array_equal(epochs.channels["steps"], np.where(there, COUNTS % 7, np.nan))
     assert_array_equal(epochs.channels["asleep"], np.where(there, 1 - AWAKE, np.nan))
+
+
+@pytest.mark.parametrize("step", [WearDetector, PiecewiseDecayProfiler, MovementBehaviorFeatures])
+def test_methods_made_for_counts_refuse_steps(save, step):
+    with pytest.raises(ValueError, match="are in steps"):
+        step().fit_transform([save(epochs_csv(steps=COUNTS))])
 
 
 def test_sleep_codes_of_unknown_meaning_are_not_guessed(save):

@@ -148,6 +148,11 @@ def test_actiware_without_a_wear_sensor(save):
         read_epochs(save(actiware(with_epochs=False)))
 
 
+def test_actiware_with_its_columns_in_another_order(save):
+    lines = (",".join(reversed(line.split(","))) for line in actiware().splitlines())
+    assert_array_equal(check(read_epochs(save("\n".join(lines)))).wear, 1 - OFF_WRIST)
+
+
 def test_a_stated_offset_that_the_zone_contradicts(save):
     path, zone = save(actiware()), "Europe/London"
     check(read_epochs(path, timezone="Europe/Paris"), start=START.tz_localize("Europe/Paris"))

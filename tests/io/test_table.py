@@ -5,6 +5,7 @@ import pytest
 from skaccel.exceptions import DataQualityWarning
 from skaccel.io._cohort import read_table
 from tests.io.exports import workbook
+from tests.io.files import outcome
 
 COHORT = pd.DataFrame(
     {
@@ -88,8 +89,8 @@ PEOPLE = pd.DataFrame(
 def test_a_workbook_with_a_title(save):
     rows = [["Study 7"], [], list(PEOPLE), *PEOPLE.to_numpy().tolist()]
     pd.testing.assert_frame_equal(read_table(save(workbook([], rows), "a.dat")), PEOPLE)
-    with pytest.warns(DataQualityWarning, match="Only its sheet 'S0'"):
-        pd.testing.assert_frame_equal(read_table(save(workbook(rows, [["notes"]]))), PEOPLE)
+    with pytest.warns(DataQualityWarning, match="Only its sheet 'S1'"):
+        pd.testing.assert_frame_equal(read_table(save(workbook([["notes"]], rows))), PEOPLE)
     with pytest.raises(ValueError, match="damaged"):
         read_table(save(workbook(rows, extra="<row><c></row></x>")))
 
@@ -104,6 +105,10 @@ def test_stata(tmp_path, version):
     stored.assign(age=[999, 1, 2]).to_stata(path, version=version, value_labels=labels)
     with pytest.warns(DataQualityWarning, match="code for 'refused' was kept"):
         read_table(path)
-    path.write_bytes(path.read_bytes()[:300])
+    content = path.read_bytes()
+    for at in range(0, len(content), 97):
+        path.write_bytes(content[:at] + content[at + 3 :])
+        outcome(read_table, path)
+    path.write_bytes(content[:300])
     with pytest.raises(ValueError, match="cut off or damaged"):
         read_table(path)

@@ -13,7 +13,7 @@ from skaccel.io._formats.format import File, Format
 from skaccel.io._limits import check_filled, check_rate
 from skaccel.io._options import Options, check_span
 from skaccel.io._tables.cells import to_numbers
-from skaccel.io._tables.columns import OnePerson, column_kind
+from skaccel.io._tables.columns import OnePerson, column_kind, simple
 from skaccel.io._tables.gravity import check_gravity
 from skaccel.io._tables.header import Header
 from skaccel.io._tables.samples import Axes, collect, read_raw_table
@@ -22,7 +22,8 @@ from skaccel.io._tables.times import EXCEL_DAYS_AT_1970, TimeColumn
 
 # By the range in g: the stored value at 0 g, and the stored units in 1 g.
 _SCALES = {2.0: (127.0, 63.0), 4.0: (513.5, 1019 / 8)}
-_ROW = r'^"?[3-6]\d{4}[.,]\d+(?:[",;\t ]+\d+){3,4}[",;\t ]*\n'
+# A row begins with the days since 1900, however they are written.
+_ROW = r"^\W?[3-6][\d.,\s]{5}.*\n"
 _INDEX = "uncompressed sample index"
 # A compressed file leaves out repeated samples, so it may fill less of its span than others.
 _SPARSER = 10
@@ -31,6 +32,8 @@ _SPARSER = 10
 def _head(table: Table) -> np.ndarray:
     """Return the first rows that are whole, without any empty columns."""
     filled = [head for head in table.head if column_kind(head) != "missing"]
+    if not filled:
+        return np.empty((0, 0))
     rows = np.column_stack([to_numbers(head, table.decimal) for head in filled])
     return rows[np.isfinite(rows).all(axis=1)]
 
@@ -49,18 +52,24 @@ def _is_activpal(file: File) -> bool:
         return True
     if not file.says(f"(?:{_ROW}){{2}}"):
         return False
-    rows = _head(open_text(file.path))
-    if len(rows) < 2 or rows.shape[1] != 4:
+    table = open_text(file.path)
+    if not set(map(simple, table.names)) <= {"", "time", "x", "y", "z"} or len(table.names) > 20:
         return False
-    return 0 < np.median(np.diff(rows[:, 0])) * 86_400 < 0.2 and _dynamic_range(rows) is not None
+    rows = _head(table)
+    if len(rows) < 2 or rows.shape[1] != 4 or (rows[:, 1:] % 1).any() or rows.min() < 0:
+        return False
+    timed = 30_000 < rows[0, 0] < 70_000 and 0 < np.median(np.diff(rows[:, 0])) * 86_400 < 0.2
+    return timed and _dynamic_range(rows) is not None
 
 
 def read_activpal(file: File, options: Options) -> Recording:
     """Read 8-bit or 10-bit samples, or the same in g."""
     table = open_text(file.path)
-    rows = _head(table) if table.head and len(table.head[0]) else np.empty((0, 0))
+    rows = _head(table)
     if len(rows) < 2 or rows.shape[1] < 4:
         raise ValueError("It holds no samples.")
+    if options.unit and rows.shape[1] == 4:  # nothing but its values says that it is activPAL's
+        return read_raw_table(table, options)
     info: dict[str, object] = {"format": "activPAL CSV", "device": "activPAL", "location": "thigh"}
     if dynamic_range := _dynamic_range(rows):
         info["dynamic_range"] = dynamic_range
@@ -85,7 +94,7 @@ def _read_indexed(table: Table, rows: np.ndarray, header: Header, options: Optio
     check_filled(len(line.times) * _SPARSER, seconds, rate)
     repeats = np.append(np.diff(line.times), 1)
     samples = line.values if (repeats == 1).all() else np.repeat(line.values, repeats, axis=0)
-    check_gravity(samples, rate, "g", strict=False)
+    check_gravity(samples, rate, None, strict=False)
     clock = TimeColumn((0,), DAY, EXCEL_DAYS_AT_1970)
     start = pd.Timestamp(clock.read({0: rows[:1, 0]})[0]).as_unit("us")
     start += pd.Timedelta(seconds=(line.times[0] - rows[0, 1]) / rate)

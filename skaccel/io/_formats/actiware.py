@@ -5,7 +5,6 @@ Its sections and columns keep their order in every language, so few words are ne
 
 import csv
 import re
-from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +13,6 @@ import pyarrow.compute as pc
 from skaccel.containers import Epochs
 from skaccel.io._clock.dates import read_date
 from skaccel.io._formats.format import File, Format
-from skaccel.io._limits import check_columns
 from skaccel.io._options import EpochOptions
 from skaccel.io._streams import note_cut_off
 from skaccel.io._tables.cells import CLOCK, DATE, to_numbers
@@ -24,15 +22,19 @@ from skaccel.io._tables.header import Header, known
 from skaccel.io._tables.lines import whole_text
 from skaccel.io._tables.sources import ColumnTable
 
-_TITLE = re.compile(r'^"?-{3,} ?[^-\W].{0,200}---', re.MULTILINE)
+_TITLE = re.compile(r'^[",;\t ]{0,200}-{3,} ?[^-\W].{0,200}---', re.MULTILINE)
 _ACTIVITY = re.compile(r"a[ckt]?ti[vw]i|aktyw|активн|活[动動]|アクティビティ|활동", re.IGNORECASE)
+_OFF_WRIST = re.compile(r"wrist|gelenk|pols|poignet|mu.{1,2}eca|pulso", re.IGNORECASE)
 _EXCLUDED = "(?i)^(exclu|esclu|ausgeschl|uitge)"
+_MAX_LINES, _MAX_COLUMNS = 1_000_000, 64
 _NO_EPOCHS = "It holds no epochs. Export it again from Actiware, with the epoch-by-epoch data."
 
 
 def read_actiware(file: File, options: EpochOptions) -> Epochs:
     """Read the last section, which has the epochs."""
     text = whole_text(file.path)
+    if text.count("\n") > _MAX_LINES:
+        raise ValueError(f"It is over the limit of {_MAX_LINES:,} lines for its format.")
     last = max((title.start() for title in _TITLE.finditer(text)), default=0)
     after_clock = re.search(r'\d:\d\d(?: ?[AaPp][. Mm]+)?"? ?([,;\t])', text[last:])
     delimiter = after_clock[1] if after_clock else ","
@@ -40,8 +42,10 @@ def read_actiware(file: File, options: EpochOptions) -> Epochs:
     first = next((i for i, row in enumerate(rows) if _is_epoch(row)), 0)
     if not first:
         raise ValueError(_NO_EPOCHS)
-    names, rows = rows[first - 1], rows[first:]
-    check_columns(len(names))
+    names = max(reversed(rows[max(0, first - 3) : first]), key=lambda row: len(set(row) - {""}))
+    rows = rows[first:]
+    if len(names) > _MAX_COLUMNS:
+        raise ValueError(f"It has {len(names)} columns of epochs, which Actiware never writes.")
     if len(rows[-1]) < len(rows[0]) and len(rows[-1]) < len(names) - 1:
         rows.pop()
         note_cut_off()
@@ -52,22 +56,24 @@ def read_actiware(file: File, options: EpochOptions) -> Epochs:
     if not times or len(times) > 2:
         raise ValueError(_NO_EPOCHS)
 
-    # What is not a number is Actiware's NaN, which it translates too.
-    stored = {i: columns[i] for i in range(times[-1] + 1, len(names))}
-    for i, column in stored.items():
-        columns[i] = pc.if_else(pc.match_substring_regex(column, r"\d"), column, "")
-    numbers = {i: to_numbers(columns[i]) for i in stored}
-    activity = _find_activity(names, numbers, options)
-    table = [*_flags(names, numbers, stored.values(), activity), *zip(names, columns, strict=True)]
+    excluded = np.any([_holds(column, _EXCLUDED) for column in columns], axis=0)
+    others = [i for i in range(len(names)) if i not in times]
+    for i in others:  # what is not a number is Actiware's NaN, which it translates too
+        columns[i] = pc.if_else(_holds(columns[i], r"\d"), columns[i], "")
+    numbers = {i: to_numbers(columns[i]) for i in others}
+    activity = _find_activity(names, numbers, times[-1], options)
+    flags = _flags(names, numbers, excluded, times[-1] + 1 if activity == times[-1] + 2 else None)
+    table = [*flags, *zip(names, columns, strict=True)]
     header = Header(
         known(
             format="Actiware CSV",
             device="Actiwatch",
+            location="wrist",
             serial=_field(above, r".*(s[eé]ri[ae]).*", r".+"),
             utc_offset=_field(above, r".+", r"[-+]\d\d?:\d\d"),
         ),
         subject=_field(above, r"iden.*", r".+"),
-        column=None if activity is None else activity + len(table) - len(names),
+        column=None if activity is None else len(flags) + activity,
         epoch_unit="counts",
         dayfirst=_dayfirst(above),
     )
@@ -83,7 +89,12 @@ def _rows(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _is_epoch(row: list[str]) -> bool:
-    return any(map(DATE.match, row[:8])) and any(map(CLOCK.search, (c[:40] for c in row[:8])))
+    cells = [cell[:40] for cell in row[:50]]
+    return any(map(DATE.match, cells)) and any(map(CLOCK.search, cells))
+
+
+def _holds(cells: pa.Array, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
 
 
 def _is_flag(values: np.ndarray) -> bool:
@@ -91,33 +102,28 @@ def _is_flag(values: np.ndarray) -> bool:
 
 
 def _find_activity(
-    names: list[str], numbers: dict[int, np.ndarray], options: EpochOptions
+    names: list[str], numbers: dict[int, np.ndarray], clock: int, options: EpochOptions
 ) -> int | None:
     """Return the counts, which follow the times and any off-wrist flag."""
-    near = list(numbers)[:2]
-    found = [i for i in near if _ACTIVITY.search(names[i])]
-    found = found or [i for i in near if not _is_flag(numbers[i])]
+    after = [i for i in numbers if i > clock]
+    found = [i for i in numbers if _ACTIVITY.search(names[i])]
+    found = found or [i for i in after[:2] if not _is_flag(numbers[i])]
     if found or options.column is not None:
         return found[0] if found else None
-    if not any(np.isfinite(values).any() for values in numbers.values()):
+    if not any(np.isfinite(numbers[i]).any() for i in after):
         raise ValueError(_NO_EPOCHS)
     raise ValueError(f"No column seems to hold activity, among {names}. Choose one with column=.")
 
 
 def _flags(
-    names: list[str],
-    numbers: dict[int, np.ndarray],
-    cells: Iterable[pa.Array],
-    activity: int | None,
+    names: list[str], numbers: dict[int, np.ndarray], excluded: np.ndarray, between: int | None
 ) -> list[tuple[str, np.ndarray]]:
-    """Return columns of wear and sleep, where the export has them."""
+    """Return wear and sleep. Only the off-wrist flag stands `between` the times and the counts."""
     flags = []
-    unworn = [pc.match_substring_regex(column, _EXCLUDED).to_numpy(False) for column in cells]
-    unworn = [excluded for excluded in unworn if excluded.any()]
-    if activity is not None and activity - 1 in numbers and _is_flag(numbers[activity - 1]):
-        unworn.append(numbers[activity - 1] == 1)
-    if unworn:
-        flags.append(("wear", ~np.any(unworn, axis=0)))
+    off = [numbers[i] for i in numbers if i == between or _OFF_WRIST.search(names[i])]
+    unworn = [values == 1 for values in off if _is_flag(values)]
+    if unworn or excluded.any():
+        flags.append(("wear", ~np.any([excluded, *unworn], axis=0)))
     # "Sleep/Wake" is the first name with a stroke, and 0 is sleep.
     scores = [numbers[i] for i in numbers if re.search("[/\uff0f]", names[i])]
     if scores and _is_flag(scores[0]):
@@ -141,7 +147,7 @@ def _dayfirst(rows: list[list[str]]) -> bool | None:
 
 
 def _is_actiware(file: File) -> bool:
-    return file.says(r"\A(.*\n){0,4}.*actiware") and _TITLE.search(file.text) is not None
+    return file.says(r"\A(.*\n){0,8}.*actiware") and _TITLE.search(file.text) is not None
 
 
 ACTIWARE = Format("Actiware CSV", _is_actiware, read_epochs=read_actiware)

@@ -47,7 +47,7 @@ def read_awd(file: File, options: EpochOptions) -> Epochs:
         note_quality(f"{n_notes} lines after its header were left out, such as {rows[0].as_py()!r}")
     counts = pc.if_else(sound, pc.replace_substring_regex(rows, _EPOCH, r"\1"), "?")[n_notes:]
     header = Header(
-        known(format="Actiwatch .AWD", device="Actiwatch", serial=serial),
+        known(format="Actiwatch .AWD", device="Actiwatch", location="wrist", serial=serial),
         epoch_seconds=seconds,
         start=None if options.start else header_start(f"{date} {clock}", options.dayfirst),
         subject=name or None,

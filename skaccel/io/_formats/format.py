@@ -8,7 +8,7 @@ from functools import cached_property
 from skaccel.containers import Epochs, Recording
 from skaccel.io._options import EpochOptions, Options
 from skaccel.io._streams import open_stream, open_zip
-from skaccel.io._tables.lines import decode, marked_encoding, to_utf8
+from skaccel.io._tables.lines import head_text
 from skaccel.io._tables.sources import Table
 
 _HEAD_BYTES = 1 << 14
@@ -39,8 +39,7 @@ class File:
     @cached_property
     def text(self) -> str:
         """The first bytes as text, with line feeds for line ends."""
-        recoded = b"".join(to_utf8([self.head], marked_encoding(self.head)))
-        return "\n".join(map(decode, recoded.splitlines()))
+        return head_text(self.head)
 
     @property
     def compressed(self) -> bool:

@@ -11,6 +11,7 @@ from skaccel._core.scope import note_quality
 from skaccel.containers import Epochs
 from skaccel.io._clock.dates import header_start
 from skaccel.io._formats.format import File, Format
+from skaccel.io._limits import check_epochs
 from skaccel.io._options import EpochOptions
 from skaccel.io._tables.columns import simple
 from skaccel.io._tables.epochs import read_epoch_table
@@ -45,6 +46,7 @@ def read_mtn(file: File, options: EpochOptions) -> Epochs:
     data = channel.find("data")
     if data is None or data.get("encoding", "text") != "text":
         raise ValueError("Its values are not stored as text. Export them as CSV from MotionWare.")
+    check_epochs((data.text or "").count(","))
     cells = pc.split_pattern(pa.array([(data.text or "").strip(", \t\n")]), ",").flatten()
     info = known(
         format="MotionWatch .mtn",

@@ -1,7 +1,6 @@
 """Stata's ``.dta`` files, as tables of people."""
 
 import io
-import struct
 import warnings
 
 import numpy as np
@@ -17,12 +16,16 @@ def read_stata(path: str) -> pd.DataFrame:
     with open_stream(path) as stream:
         stored = b"".join(stream.chunks())
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.CategoricalConversionWarning)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
             frame = pd.read_stata(io.BytesIO(stored), convert_categoricals=False)
             labelled = _with_labels(stored, frame)
-    except (ValueError, struct.error, LookupError, TypeError, OverflowError, MemoryError) as error:
+    except Exception as error:  # pandas checks little, and fails in many ways
         raise ValueError(f"The Stata file is cut off or damaged ({error}).") from None
+    if any(warning.category is UnicodeWarning for warning in caught):
+        note_quality("Some of its text is not UTF-8, and was read as Latin-1")
+    if frame.columns.has_duplicates:
+        raise ValueError("The Stata file is damaged: several columns have one name.")
     for name, column in frame.items():
         if isinstance(labelled[name].dtype, pd.CategoricalDtype):
             used = labelled[name].cat.remove_unused_categories().cat.categories

@@ -14,7 +14,7 @@ _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 
 
 def sheet_as_csv(path: str) -> bytes:
-    """Return the first visible sheet that has cells, as CSV in UTF-8."""
+    """Return the first visible sheet that holds a table, as CSV in UTF-8."""
     import python_calamine as calamine
 
     _check_size(path)
@@ -23,12 +23,12 @@ def sheet_as_csv(path: str) -> bytes:
             book = calamine.CalamineWorkbook.from_filelike(file)
         visible = calamine.SheetVisibleEnum.Visible
         names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == visible]
-        sheets = (sheet for sheet in map(book.get_sheet_by_name, names) if sheet.start)
-        first = next(sheets, None)
-        if first is None:
+        sheets = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.start]
+        if not sheets:
             raise ValueError("The workbook has no cells.")
-        if other := next(sheets, None):
-            note_quality(f"Only its sheet {first.name!r} was read, not {other.name!r}")
+        first = max(sheets, key=lambda sheet: min(sheet.width, sheet.height, 2))
+        if others := [sheet.name for sheet in sheets if sheet is not first]:
+            note_quality(f"Only its sheet {first.name!r} was read, not {others[0]!r}")
         text = io.StringIO()
         csv.writer(text).writerows(map(_spell, row) for row in first.iter_rows())
     except calamine.CalamineError as error:
@@ -44,7 +44,7 @@ def _spell(cell: object) -> str:
 
 def _check_size(path: str) -> None:
     """Raise for a sheet that would fill the memory: one far cell makes all before it exist."""
-    left = 4 * MAX_WHOLE_BYTES
+    left, n_cells = 4 * MAX_WHOLE_BYTES, 0
     with open_zip(path) as archive:
         for entry in archive.infolist():
             left -= entry.file_size
@@ -57,10 +57,11 @@ def _check_size(path: str) -> None:
                     found, rest = _ADDRESS.findall(rest + chunk), chunk[-64:]
                     width = max([width, *map(_column_number, {column for column, _ in found})])
                     height = max([height, *(int(row[:18]) for column, row in found if column)])
-            if width * height > MAX_SHEET_CELLS:
+            n_cells += width * height
+            if n_cells > MAX_SHEET_CELLS:
                 raise ValueError(
-                    f"A sheet spans {height:,} rows and {width:,} columns, over the limit of "
-                    f"{MAX_SHEET_CELLS:,} cells. Save the table alone, or as CSV."
+                    f"A sheet spans {height:,} rows and {width:,} columns, and the limit for all "
+                    f"is {MAX_SHEET_CELLS:,} cells. Save the table alone, or as CSV."
                 )
 
 

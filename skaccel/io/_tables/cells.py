@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,7 @@ import pyarrow.compute as pc
 MISSING = ("", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "NAN", "null", "NULL", "None", ".")
 _SPACERS = " '\u2019\u00a0\u202f"
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_BRACKETED = r"\((\d*[.,]\d+)\)"  # how a spreadsheet may show a negative number
+_BRACKETED = r"\((\d+|\d*[.,]\d+)\)"  # how a spreadsheet may show a negative number
 _LONGEST_VALUE = 400
 _NUMBER = re.compile(
     rf"(?:b')?[-+−]?(?:\d{{1,3}}(?:[.,{_SPACERS}]\d{{3}})+|\d*)[.,]?\d+\.?(?:[eE][-+]?\d+)?'?"
@@ -65,6 +66,10 @@ def to_numbers(values: pa.Array, decimal: str | None = None) -> np.ndarray:
             return values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         except pa.ArrowException:
             raise ValueError(f"A column holds {values.type} where numbers are due.") from None
+    if decimal != ",":
+        with suppress(pa.ArrowInvalid):  # most columns are spelt plainly
+            filled = pc.if_else(pc.equal(pc.binary_length(values), 0), None, values)
+            return filled.cast(pa.float64()).to_numpy(zero_copy_only=False)
     coded = values.dictionary_encode(null_encoding="encode")  # spellings repeat a great deal
     cells = pc.utf8_trim_whitespace(coded.dictionary.cast(pa.string())).fill_null("")
     cells = pc.replace_substring_regex(cells, r"^b'\s*(.*?)\s*'$", r"\1")  # bytes saved by pandas

@@ -40,11 +40,13 @@ def find_gravity(table: Table, axes: list[int]) -> tuple[list[int], str | None]:
     return (columns, unit) if abs(share) < 0.5 else ([], None)
 
 
-def check_gravity(samples: np.ndarray, rate: float, unit: str, strict: bool) -> None:
+def check_gravity(samples: np.ndarray, rate: float, unit: str | None, strict: bool) -> None:
     """Raise or warn unless samples that were converted from `unit` hold about 1 g of gravity.
 
-    A lack of gravity is an error only if `strict`, as a few methods can do without it.
+    A lack of gravity is an error only if `strict`, as a few methods can do without it. A
+    vendor's export has no `unit` that a caller could change.
     """
+    settable, unit = unit is not None, unit or "g"
     size = max(1, min(round(_WINDOW_SECONDS * rate), len(samples)))
     whole = samples[: len(samples) // size * size].reshape(-1, size, 3)
     windows = whole[:: len(whole) // _WINDOWS + 1].astype(np.float64)
@@ -64,16 +66,16 @@ def check_gravity(samples: np.ndarray, rate: float, unit: str, strict: bool) -> 
     long_enough = len(samples) >= _FEWEST_SECONDS * rate and size >= 10
 
     stored = typical * PER_G[unit]
-    likely = unit_of_magnitude(stored)
+    likely = unit_of_magnitude(stored) if settable else None
     lacking = long_enough and share < 0.3
     if not lacking and likely not in (None, unit) and (typical > 5 or share > 0.9):
         raise ValueError(
             f"The median magnitude is {stored:.4g}, which looks like {likely}, not {unit}. "
-            f"Pass unit={likely!r}."
+            f"Pass unit={likely!r} to read_recording or Recording."
         )
     if not lacking and typical > 5:  # a wrist stays under this even in a sprint
         raise ValueError(
-            f"The median magnitude is {stored:.4g}, which is 1 g in no usual unit; these may be "
+            f"The median magnitude is {stored:.4g}, far from 1 g; these may be "
             "a sensor's raw numbers. Convert them to g by the maker's zero and scale."
         )
     average = f"Its samples average {np.median(steady) * PER_G[unit]:.2f} over {_WINDOW_SECONDS} s"

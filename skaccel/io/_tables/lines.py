@@ -85,6 +85,12 @@ def check_lines(text: bytes) -> None:
         at = end + 1
 
 
+def head_text(head: bytes) -> str:
+    """Return the first bytes of a file as text, with line feeds for line ends."""
+    recoded = b"".join(to_utf8([head], marked_encoding(head)))
+    return "\n".join(map(decode, recoded.splitlines()))
+
+
 def whole_text(path: str) -> str:
     """Return all of a small file as text, with line feeds for line ends."""
     with open_stream(path) as stream:

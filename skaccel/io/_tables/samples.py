@@ -46,7 +46,8 @@ class Axes:
     """Where a table's samples are, and how they become g."""
 
     columns: list[int]
-    unit: str = "g"
+    # None in a vendor's export, which is in g unless it has a scale.
+    unit: str | None = None
     # Columns to add, where the others lack gravity.
     gravity: Sequence[int] = ()
     # A vendor's stored value at 0 g, and its stored units in 1 g.
@@ -155,7 +156,7 @@ def collect(
     """Read every row; return the times, if there is a clock, and the samples in g."""
     times, samples, progress = Growing(np.int64), Growing(np.float32, 3), Progress()
     numbers = [*axes.columns, *axes.gravity, *(clock.numbers if clock else [])]
-    zero, per_g = axes.scale or (0, PER_G[axes.unit])
+    zero, per_g = axes.scale or (0, PER_G[axes.unit or "g"])
     for batch in table.batches(numbers, person.columns + (clock.others if clock else [])):
         person.check(batch)
         n_rows = len(batch[axes.columns[0]])

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -137,6 +138,7 @@ def find_times(
     if options.time_column is None:
         free = [i for i in range(len(table.names)) if i not in taken]
         named = [i for i in free if _TIME_NAME.fullmatch(simple(table.names[i]))]
+        named.sort(key=lambda i: not simple(table.names[i]).startswith("epoc"))
         free.sort(key=lambda i: i not in named)
         if not any(table.names) and len(free) > (1 if epochs else 3):
             named = free[:1]
@@ -160,7 +162,10 @@ def find_times(
 
 def _named_offset(table: Table) -> tzinfo | None:
     """Return the offset in a name such as ``timestamp (-0500)``."""
-    found = (re.fullmatch(r"time\w* *\(([-+]?\d\d:?\d\d)\)", name.lower()) for name in table.names)
+    found = (
+        re.fullmatch(r"time\w* *\(([-+]?\d\d:?\d\d)\)", normalize("NFKC", name).lower())
+        for name in table.names
+    )
     offset = next((parse_offset(match[1]) for match in found if match), None)
     return None if offset is None else timezone(offset)
 

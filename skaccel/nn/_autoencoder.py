@@ -51,9 +51,11 @@ class ConvAutoencoder(nn.Module):
 
 
 class ResidualAutoencoder(ConvAutoencoder):
-    """A PCA, to whose code and image the convolutions add corrections that start at zero.
+    """An autoencoder that adds to a PCA's code, and to the mean image.
 
-    `mean` is a flat ``(height, width, 3)`` image and `axes` has one a row. Neither is trained.
+    `mean` is a flat ``(height, width, 3)`` image, and `axes` has one a row, scaled to give scores
+    of variance 1. Neither is trained. The decoder is not given the PCA's image too: what that
+    leaves is nearly all noise, on which the ReLUs die.
     """
 
     mean: torch.Tensor
@@ -73,18 +75,18 @@ class ResidualAutoencoder(ConvAutoencoder):
         n_values = math.prod(self.shape)
         self.register_buffer("mean", torch.zeros(n_values) if mean is None else mean)
         self.register_buffer("axes", torch.zeros(n_components, n_values) if axes is None else axes)
-        for parameter in *self.to_code.parameters(), *self.up[-1].parameters():
+        for parameter in self.to_code.parameters():
             nn.init.zeros_(parameter)
 
     def encode(self, images: torch.Tensor) -> torch.Tensor:
         """Turn ``(n, 3, height, width)`` images into codes."""
         centred = images.permute(0, 2, 3, 1).flatten(1) - self.mean
-        return centred @ self.axes.T + super().encode(images)
+        # Adam moves every weight at one rate, so a wide layer would soon drown the PCA.
+        return centred @ self.axes.T + super().encode(images) / math.sqrt(self.to_code.in_features)
 
     def decode(self, codes: torch.Tensor) -> torch.Tensor:
         """Turn codes into ``(n, 3, height, width)`` images."""
-        linear = (self.mean + codes @ self.axes).view(-1, *self.shape).permute(0, 3, 1, 2)
-        return linear + super().decode(codes)
+        return self.mean.view(1, *self.shape).permute(0, 3, 1, 2) + super().decode(codes)
 
 
 def resize(images: torch.Tensor, size: tuple[int, int]) -> torch.Tensor:

@@ -17,13 +17,13 @@ def mean_image(pixels: Pixels, shares: np.ndarray) -> np.ndarray:
     return _mix(pixels, shares[:, None])[0]
 
 
-def principal_axes(
+def whitening_axes(
     pixels: Pixels, shares: np.ndarray, mean: np.ndarray, n_axes: int, seed: int
 ) -> np.ndarray:
-    """Return the leading principal axes as rows, and zeros for those that the images lack.
+    """Return the leading principal axes as rows, scaled to give scores of variance 1.
 
-    This is subspace iteration (Halko et al. 2011). scikit-learn's PCA takes no weights, and would
-    hold the whole cohort as floats.
+    Those that the images lack are zero. This is subspace iteration (Halko et al. 2011), since
+    scikit-learn's PCA takes no weights, and would hold the whole cohort as floats.
     """
 
     def centred() -> Iterator[np.ndarray]:
@@ -36,7 +36,8 @@ def principal_axes(
         scores = roots * np.concatenate([batch @ images.T for batch in centred()])
     images = _mix(centred, roots * np.linalg.qr(scores)[0])
     _, spreads, found = np.linalg.svd(images, full_matrices=False)
-    found = found[spreads > _ROUNDING * np.linalg.norm(mean)][:n_axes]
+    varies = spreads > _ROUNDING * np.linalg.norm(mean)
+    found = (found[varies] / spreads[varies, None])[:n_axes]
     return np.pad(found, [(0, n_axes - len(found)), (0, 0)])
 
 

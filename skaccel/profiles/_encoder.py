@@ -34,7 +34,7 @@ from skaccel.base._steps import row_input_tags
 from skaccel.nn._autoencoder import ConvAutoencoder, ResidualAutoencoder, resize
 from skaccel.nn._state import DEVICE, choose_device, draw_seed, restore_module
 from skaccel.nn._training import TRAINING_RULES, Recipe, train
-from skaccel.profiles._codes import distance_map, mean_image, principal_axes
+from skaccel.profiles._codes import distance_map, mean_image, whitening_axes
 from skaccel.profiles._imager import ActivityImager
 from skaccel.profiles._images import iter_images
 
@@ -78,13 +78,13 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
     verbose : int, default=1
         Pass 0 to hide the progress bar.
     code : {"raw", "distance"}, default="raw"
-        ``"raw"`` is the paper's, the network's middle layer. Its scale is arbitrary, so k-means
-        finds other clusters with each seed. ``"distance"`` maps it linearly so that the distance
-        between two codes is that between the images that they predict; use it for clustering.
-        It can be changed after `fit`.
+        ``"raw"`` is the paper's, the network's middle layer, whose scale is arbitrary.
+        ``"distance"`` maps it linearly so that the distance between two codes is that between
+        the images that they predict. It can be changed after `fit`.
     init : {"random", "pca"}, default="random"
-        ``"pca"`` starts as the images' principal components, to which the network learns
-        corrections. It needs far fewer epochs, and seeds agree better.
+        With ``"pca"``, the code starts as the images' whitened principal components, and the
+        decoder from the mean image. For clusters that repeat from seed to seed, pass both this
+        and ``code="distance"``; neither is enough alone.
 
     Attributes
     ----------
@@ -120,9 +120,8 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
     >>> from skaccel import ActivityImageEncoder
     >>> from skaccel.datasets import make_minute_counts
     >>> counts = make_minute_counts(4, random_state=0)
-    >>> encoder = ActivityImageEncoder(8, image_size=(16, 16), max_epochs=2, verbose=0)
-    >>> encoder = encoder.set_params(code="distance", init="pca")
-    >>> codes = encoder.fit_transform(counts)
+    >>> encoder = ActivityImageEncoder(8, image_size=(16, 16), max_epochs=20, verbose=0)
+    >>> codes = encoder.set_params(code="distance", init="pca").fit_transform(counts)
     >>> codes.shape, encoder.inverse_transform(codes).shape
     ((4, 8), (4, 168, 60, 3))
     """
@@ -331,7 +330,7 @@ class ActivityImageEncoder(TransformerMixin, Estimator):
         if self.init == "pca":
             pixels = partial(self._pixels, images, size)
             mean = mean_image(pixels, shares)
-            axes = principal_axes(pixels, shares, mean, self.n_components, seed)
+            axes = whitening_axes(pixels, shares, mean, self.n_components, seed)
             start: dict[str, Any] = {"mean": torch.tensor(mean), "axes": torch.tensor(axes)}
             build = partial(ResidualAutoencoder, **architecture, **start)
         recipe = Recipe(

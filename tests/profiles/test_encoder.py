@@ -179,9 +179,10 @@ def test_the_pca_start_is_scikit_learns_pca_of_so_many_copies(small):
     encoder = tiny_encoder(n_components=3, image_size=None, init="pca", learning_rate=1e-12)
     codes = encoder.fit_transform(small, sample_weight=copies)
     pca = PCA(3).fit(np.repeat(flat(small), copies, axis=0))
-    assert_allclose(np.abs(codes), np.abs(pca.transform(flat(small))), atol=1e-4)
-    rebuilt = pca.inverse_transform(pca.transform(flat(small))).clip(0, 1)
-    assert_allclose(flat(encoder.inverse_transform(codes)), rebuilt, atol=0.51 / 255)
+    scores = np.abs(pca.transform(flat(small)))
+    spreads = np.sqrt(np.average(scores**2, axis=0, weights=copies))
+    assert_allclose(np.abs(codes), scores / spreads, atol=1e-3)
+    assert_allclose(np.abs(encoder.set_params(code="distance").transform(small)), scores, atol=1e-3)
 
 
 @pytest.mark.parametrize("init", ["random", "pca"])
@@ -193,13 +194,18 @@ def test_fewer_images_than_components_leave_columns_of_zeros(init, rows, images)
     assert encoder.inverse_transform(codes).any()
 
 
-def test_a_network_that_has_learnt_nothing_warns(small, images):
+@pytest.mark.parametrize("init", ["random", "pca"])
+def test_a_network_that_has_learnt_nothing_warns(init, small):
     with pytest.warns(ConvergenceWarning, match="no more than the mean image.*Raise max_epochs"):
-        tiny_encoder().fit(small)
+        tiny_encoder(init=init, learning_rate=1e-9).fit(small)
+
+
+def test_a_network_is_not_blamed_for_what_resizing_loses(images):
+    layers = {"filters": (16,), "kernel_sizes": (3,), "learning_rate": 0.01}
     with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        tiny_encoder(init="pca").fit(small)
-        tiny_encoder(init="pca", image_size=(4, 4)).fit(images)  # resizing is not its fault
+        warnings.simplefilter("error", ConvergenceWarning)
+        encoder = tiny_encoder(init="pca", image_size=(4, 4), max_epochs=40, **layers).fit(images)
+    assert -encoder.score(images) > flat(images).var(axis=0).mean()
 
 
 def test_a_weight_counts_as_so_many_copies(images):

@@ -268,3 +268,12 @@ def test_streams_that_would_fill_the_memory(save, monkeypatch):
         read_recording(save(cwa_header() + sectors), max_days=1e-4)
     with pytest.raises(ValueError, match="no samples"):
         read_recording(save(cwa_header()))
+
+
+def test_a_long_stretch_without_blocks(save, monkeypatch):
+    monkeypatch.setattr("skaccel.io._clock.blocks._HARMLESS_BYTES", 1000)
+    content = cwa_header() + cwa_sectors(COUNTS).tobytes() + bytes(3 << 20)
+    with pytest.raises(ValueError, match=r"without samples.*unpack it"):
+        read_recording(save(gzip.compress(content, 1)))
+    with pytest.warns(DataQualityWarning, match="Damaged"):
+        assert_array_equal(read_recording(save(content)).acceleration * 256, COUNTS)

@@ -16,7 +16,7 @@ from skaccel.io._options import check_span
 
 # Small enough to stay in the cache while it is decoded.
 PIECE_BYTES = 1 << 20
-_HARMLESS_SAMPLES = 1 << 24
+_HARMLESS_SAMPLES, _HARMLESS_BYTES = 1 << 24, 1 << 26
 
 
 @dataclass
@@ -87,7 +87,7 @@ class Decoder(ABC):
         counts = Growing(np.int16, 3, expected=(n_bytes + PIECE_BYTES) // self.sample_bytes)
         columns = [Growing(dtype) for dtype in (np.int64, np.int32, np.int64, np.int64)]
         seconds, earliest, latest = 0.0, np.inf, -np.inf
-        for found in self._decode_all(pieces, counts):
+        for found in self._decode_all(pieces, counts, max(n_bytes, _HARMLESS_BYTES)):
             for column, entries in zip(columns, found.T, strict=True):
                 column.extend(len(found))[:] = entries
             # A small compressed file must not fill the memory before its times are looked at.
@@ -107,8 +107,13 @@ class Decoder(ABC):
             )
         return Blocks(counts.finish(), *(column.finish() for column in columns))
 
-    def _decode_all(self, pieces: Iterable[bytes], counts: Growing) -> Iterator[np.ndarray]:
-        """Add each piece's counts, and yield its blocks if it has any."""
+    def _decode_all(
+        self, pieces: Iterable[bytes], counts: Growing, patience: int
+    ) -> Iterator[np.ndarray]:
+        """Add each piece's counts, and yield its blocks if it has any.
+
+        `patience` is the most bytes that may be of no use, so that only archives can exceed it.
+        """
         data = Growing(np.uint8, expected=2 * PIECE_BYTES)  # reused, as new memory is slow
         for piece in chain(filter(None, pieces), [b""]):
             data.extend(len(piece))[:] = np.frombuffer(piece, np.uint8)
@@ -123,6 +128,8 @@ class Decoder(ABC):
             counts.size -= len(room) - int(found[:, 1].sum())
             if len(found):
                 yield found
+            elif (patience := patience - used) < 0:
+                raise ValueError("It goes on and on without samples. If you trust it, unpack it.")
 
 
 def from_calendar(*fields: np.ndarray) -> np.ndarray:

@@ -66,6 +66,8 @@ def _read_lines(text: np.ndarray, row: np.ndarray) -> int:
         stop = at
         while stop < len(text) and text[stop] != 10 and text[stop] != 13:
             stop += 1
+            if not at and stop > 2 * len(_PAGE):
+                return 0
         first, line = at, text[at:stop]
         while stop < len(text) and (text[stop] == 10 or text[stop] == 13):
             stop += 1

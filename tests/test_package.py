@@ -77,3 +77,15 @@ def test_heavy_libraries_load_only_when_needed(code, unwanted):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert set(done.stdout.split()).isdisjoint(unwanted.split())
+
+
+def test_our_packages_take_exported_names_from_base():
+    private = []
+    for path in ROOT.rglob("*.py"):
+        own = path.relative_to(ROOT).parts[0].removesuffix(".py")
+        if own in LAYERS[: LAYERS.index("base")]:
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.ImportFrom) and "._" in (node.module or ""):
+                    names = {alias.name for alias in node.names} & set(skaccel.base.__all__)
+                    private += [f"{path.relative_to(ROOT)}: {name}" for name in names]
+    assert private == []

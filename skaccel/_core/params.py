@@ -12,7 +12,15 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Rule:
-    """What a parameter may be, in words and as a test. Combine rules with ``|``."""
+    """What a parameter may be, in words and as a test. Combine rules with ``|``.
+
+    Parameters
+    ----------
+    expected : str
+        What an error says that it must be, such as "an odd number".
+    accepts : callable
+        Tells whether a value is one.
+    """
 
     expected: str
     accepts: Callable[[Any], bool]
@@ -38,17 +46,35 @@ def check_params(estimator: Any) -> None:
 def number(
     *, above: float | None = None, least: float | None = None, most: float | None = None
 ) -> Rule:
-    """Accept a finite number within the given limits."""
+    """Accept a finite number within the given limits.
+
+    Parameters
+    ----------
+    above, least, most : float, optional
+        It may equal `least` or `most`, but not `above`.
+    """
     return _bounded("a number", Real, above, least, most)
 
 
 def integer(*, least: int | None = None, most: int | None = None) -> Rule:
-    """Accept a whole number within the given limits."""
+    """Accept a whole number within the given limits.
+
+    Parameters
+    ----------
+    least, most : int, optional
+        It may equal either.
+    """
     return _bounded("a whole number", Integral, None, least, most)
 
 
 def one_of(*options: str | None) -> Rule:
-    """Accept one of a few strings."""
+    """Accept one of a few strings.
+
+    Parameters
+    ----------
+    *options : str or None
+        The choices.
+    """
     return Rule(
         "one of " + ", ".join(map(repr, options)),
         lambda value: isinstance(value, str | None) and value in options,
@@ -56,13 +82,29 @@ def one_of(*options: str | None) -> Rule:
 
 
 def instance(*types: type) -> Rule:
-    """Accept an instance of any of the types."""
+    """Accept an instance of any of the types.
+
+    Parameters
+    ----------
+    *types : type
+        The classes.
+    """
     names = " or ".join(kind.__name__ for kind in types)
     return Rule(f"a {names}", lambda value: isinstance(value, types))
 
 
 def sequence(item: Rule, *, length: int | None = None, rising: bool = False) -> Rule:
-    """Accept a non-empty list, tuple or array whose items follow a rule."""
+    """Accept a non-empty list, tuple or array whose items follow a rule.
+
+    Parameters
+    ----------
+    item : Rule
+        For each item.
+    length : int, optional
+        The number of items.
+    rising : bool, default=False
+        Whether each must be above the one before.
+    """
 
     def accepts(value: Any) -> bool:
         return (

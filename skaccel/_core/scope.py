@@ -81,10 +81,22 @@ def notes_so_far() -> list[Note]:
 
 
 def note_empty(reason: str) -> None:
-    """Note that the row has nothing to measure, in a few words such as "no gait"."""
+    """Note that the row has nothing to measure, in a few words such as "no gait".
+
+    Parameters
+    ----------
+    reason : str
+        It goes into the call's one `EmptyRowWarning`, and into the row's ``warning`` cell.
+    """
     note(EmptyRowWarning, reason)
 
 
 def note_quality(message: str) -> None:
-    """Note that data was damaged or doubtful."""
+    """Note that data was damaged or doubtful.
+
+    Parameters
+    ----------
+    message : str
+        It goes into the call's one `DataQualityWarning`, and into the row's ``warning`` cell.
+    """
     note(DataQualityWarning, message)

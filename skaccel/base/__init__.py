@@ -1,5 +1,45 @@
-"""The one gate that turns any ``X`` into rows, and the base classes of row-wise steps."""
+"""What a new step is written with: base classes, the gate to its input, notes and rules."""
 
+from skaccel._core.params import (
+    BOOLEAN,
+    NON_NEGATIVE,
+    NONE,
+    POSITIVE,
+    Rule,
+    instance,
+    integer,
+    number,
+    one_of,
+    sequence,
+)
+from skaccel._core.scope import note_empty, note_quality
+from skaccel.base._gate import as_epochs, as_recording
 from skaccel.base._rows import FailedRow
+from skaccel.base._steps import FeatureStep, ObjectStep, SignalStep, check_step, transform_row
 
-__all__ = ["FailedRow"]
+__all__ = [
+    "BOOLEAN",
+    "NONE",
+    "NON_NEGATIVE",
+    "POSITIVE",
+    "FailedRow",
+    "FeatureStep",
+    "ObjectStep",
+    "Rule",
+    "SignalStep",
+    "as_epochs",
+    "as_recording",
+    "check_step",
+    "instance",
+    "integer",
+    "note_empty",
+    "note_quality",
+    "number",
+    "one_of",
+    "sequence",
+    "transform_row",
+]
+
+# These live further down, as the readers use them too.
+for _shared in Rule, instance, integer, number, one_of, sequence, note_empty, note_quality:
+    _shared.__module__ = __name__

@@ -11,7 +11,6 @@ import pandas as pd
 from skaccel._core.clock import day_edges, split_days
 from skaccel._core.scope import note_empty
 from skaccel.base._loop import tabulate_rows
-from skaccel.base._rows import FailedRow
 from skaccel.base._steps import FeatureStep
 
 
@@ -108,13 +107,12 @@ class DayStep(FeatureStep):
             failed in an earlier step has no days.
         """
 
-        def tabulate(item: Any) -> pd.DataFrame:
-            if not isinstance(item, FailedRow):
-                return self._day_table(item).to_frame()
-            nothing = dict.fromkeys(self._day_columns(), np.empty(0))
-            return DayTable(Days(None, 0, 60), np.empty(0, dtype=bool), nothing).to_frame()
+        def table(item: Any) -> pd.DataFrame:
+            return self._day_table(item).to_frame()
 
-        return tabulate_rows(tabulate, self._rows(X), self, "date")
+        columns = dict.fromkeys(self._day_columns(), np.empty(0))
+        nothing = DayTable(Days(None, 0, 60), np.empty(0, dtype=bool), columns)
+        return tabulate_rows(table, self._rows(X), self, "date", nothing.to_frame)
 
     def _day_table(self, item: Any) -> DayTable:
         raise NotImplementedError

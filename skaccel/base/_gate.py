@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skaccel._core.public import public
 from skaccel._core.resampling import resample
 from skaccel._core.scope import note_quality, once_per_row
 from skaccel.base._files import read_with
@@ -19,10 +20,23 @@ from skaccel.io._streams import EpochsAsRawError
 from skaccel.io._tables.dataframe import recording_from_dataframe
 
 
-def as_recording(item: Any, sample_rate: float, at_rate: float | None = None) -> Recording:
-    """Return a row as a loaded Recording, resampled if `at_rate` is given.
+@public
+def as_recording(item: Any, sample_rate: float = 80, at_rate: float | None = None) -> Recording:
+    """Return a row as a loaded Recording. Steps that work on the same row share the result.
 
-    `sample_rate` is the rate of a bare array. Steps that work on the same row share the result.
+    Parameters
+    ----------
+    item : path, Recording, array or DataFrame
+        One row of ``X``.
+    sample_rate : float, default=80
+        The rate of a bare array.
+    at_rate : float, optional
+        Resample to this rate.
+
+    Returns
+    -------
+    Recording
+        In g. Do not change its samples.
     """
     bare_rate = None if is_path(item) or isinstance(item, Recording) else sample_rate
     recording = once_per_row(item, ("recording", bare_rate), partial(_open, item, sample_rate))
@@ -32,12 +46,24 @@ def as_recording(item: Any, sample_rate: float, at_rate: float | None = None) ->
     return once_per_row(recording, ("rate", at_rate), partial(derive, step, recording))
 
 
+@public
 def as_epochs(item: Any, epoch_seconds: float | None = 60, unit: str = "counts") -> Epochs:
-    """Return a row as Epochs, aggregated to `epoch_seconds` unless that is None.
+    """Return a row as Epochs.
 
-    A bare array is taken to be in `unit` and of that epoch length (else minutes), from Monday
-    00:00. A Series with a DatetimeIndex has its own start and length. The unit of an Epochs
-    object or a file is left for the step to judge.
+    Parameters
+    ----------
+    item : path, Epochs, array or Series
+        One row of ``X``. A bare array begins on Monday 00:00, and a Series with a DatetimeIndex
+        has its own start and epoch.
+    epoch_seconds : float or None, default=60
+        Aggregate to this length, which is also that of a bare array. None keeps the row's own.
+    unit : str, default="counts"
+        The unit of an array or a Series.
+
+    Returns
+    -------
+    Epochs
+        A file or an Epochs object keeps its own unit, for the step to judge.
     """
     _refuse_blank(item)
     if isinstance(item, Recording | Frames):

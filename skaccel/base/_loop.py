@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from skaccel._core.scope import Note, in_row_scope, note, row_scope
+from skaccel._core.scope import Note, in_row_scope, note, note_empty, row_scope
 from skaccel.base._listening import listener
-from skaccel.base._rows import Rows, is_path
+from skaccel.base._rows import FailedRow, Rows, is_path
 from skaccel.containers import Frames, Recording
 from skaccel.containers._recording import is_loaded, unloaded
 
@@ -17,16 +17,34 @@ T = TypeVar("T")
 _ROWS_NAMED = 10
 
 
-def map_rows(function: Callable[[Any], T], rows: Rows, owner: object) -> Iterator[T]:
-    """Yield ``function(item)`` for each row; at the end, warn once in the name of `owner`."""
+def map_rows(
+    function: Callable[[Any], T],
+    rows: Rows,
+    owner: object,
+    failed: Callable[[FailedRow], Any] = lambda _: None,
+) -> Iterator[T]:
+    """Yield ``function(item)`` for each row; at the end, warn once in the name of `owner`.
+
+    A row that failed in an earlier step is noted, and gives what `failed` makes of it.
+    """
+
+    def one(item: Any) -> T:
+        if not isinstance(item, FailedRow):
+            return function(item)
+        with row_scope():  # what is said of its stand-in would mislead
+            result = failed(item)
+        if result is not item:  # else the step that measures it will say so
+            note_empty("an earlier step failed")
+        return result
+
     if in_row_scope():  # the step further out does the naming, releasing and warning
-        yield from map(function, rows.items)
+        yield from map(one, rows.items)
         return
     notes = []
     for position, item in enumerate(rows.items):
         with row_scope() as scope:
             try:
-                result = released(function(item), item)
+                result = released(one(item), item)
             except Exception as error:
                 name_row(error, rows.label(position))
                 raise
@@ -36,10 +54,20 @@ def map_rows(function: Callable[[Any], T], rows: Rows, owner: object) -> Iterato
 
 
 def tabulate_rows(
-    function: Callable[[Any], pd.DataFrame | None], rows: Rows, owner: object, level: str
+    function: Callable[[Any], pd.DataFrame],
+    rows: Rows,
+    owner: object,
+    level: str,
+    empty: Callable[[], pd.DataFrame],
 ) -> pd.DataFrame:
-    """Stack a table for each row, indexed by ``row`` and by the table's own index, as `level`."""
+    """Stack a table for each row, indexed by ``row`` and by the table's own index, as `level`.
+
+    A row that failed has no lines. If all did, `empty` gives the columns.
+    """
     tables = list(map_rows(function, rows, owner))
+    if all(table is None for table in tables):
+        with row_scope():
+            tables[0] = empty()
     return pd.concat(tables, keys=list(rows.index), names=["row", level])
 
 

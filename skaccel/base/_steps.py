@@ -9,7 +9,7 @@ from sklearn.base import TransformerMixin, clone
 from sklearn.utils import Tags
 
 from skaccel._core.params import Rule, check_params
-from skaccel._core.scope import note_empty
+from skaccel._core.public import public
 from skaccel.base._estimator import Estimator
 from skaccel.base._gate import as_recording
 from skaccel.base._loop import map_rows
@@ -83,11 +83,7 @@ class RowStep(TransformerMixin, Estimator):
         return item
 
     def _map(self, X: Any) -> Iterator[Any]:
-        def transform(item: Any) -> Any:
-            failed = isinstance(item, FailedRow)
-            return self._transform_failed(item) if failed else self._transform_row(item)
-
-        return map_rows(transform, self._rows(X), self)
+        return map_rows(self._transform_row, self._rows(X), self, self._transform_failed)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -95,8 +91,14 @@ class RowStep(TransformerMixin, Estimator):
         return row_input_tags(tags)
 
 
+@public
 class FeatureStep(RowStep):
-    """A step that gives a row of numbers. A subclass also writes ``_feature_names``."""
+    """The base of steps that give a row of numbers for each recording, and learn nothing.
+
+    A subclass writes ``_feature_names()`` and ``_transform_row(item)``, which opens its item with
+    `as_recording` or `as_epochs`. It may set ``_takes``, ``_rules`` and ``_algorithm_version``.
+    The manual's page on writing a step has an example.
+    """
 
     def transform(self, X: Any) -> np.ndarray:
         """Measure each row.
@@ -133,14 +135,18 @@ class FeatureStep(RowStep):
         raise NotImplementedError
 
     def _transform_failed(self, item: FailedRow) -> np.ndarray:
-        note_empty("an earlier step failed")
         return np.full(len(self._feature_names()), np.nan)
 
 
+@public
 class ObjectStep(RowStep):
-    """A step that gives one object a row. A subclass names it in ``_gives``."""
+    """The base of steps that give one object a row, such as `Epochs`, and learn nothing.
 
-    _gives: ClassVar[str]
+    A subclass writes ``_transform_row(item)``, and names its column in ``_gives``. It may set the
+    same as a `FeatureStep`.
+    """
+
+    _gives: ClassVar[str] = "object"
 
     def transform(self, X: Any) -> np.ndarray:
         """Transform each row.
@@ -173,14 +179,16 @@ class ObjectStep(RowStep):
         return np.array([self._gives], dtype=object)
 
 
+@public
 class SignalStep(ObjectStep):
-    """A step from a Recording to a Recording. A subclass writes ``_process``.
+    """The base of steps from a `Recording` to another.
 
+    A subclass writes ``_process(recording)``, which returns a new one and leaves its input alone.
     The result for a file holds no samples: it is worked out again from the file when needed.
     """
 
     _gives = "recording"
-    sample_rate: float
+    sample_rate: float = 80  # of bare arrays
 
     def _process(self, recording: Recording) -> Recording:
         raise NotImplementedError
@@ -192,6 +200,37 @@ class SignalStep(ObjectStep):
 
 def _process(step: SignalStep, recording: Recording) -> Recording:
     return step._process(recording)
+
+
+@public
+def transform_row(step: RowStep, item: Any) -> Any:
+    """Apply a step to one row, from inside another step. Its warnings become that step's.
+
+    Parameters
+    ----------
+    step : FeatureStep, ObjectStep or SignalStep
+        Its parameters are not checked; call `check_step` once, in ``_check_params``.
+    item : object
+        The row.
+
+    Returns
+    -------
+    object
+        The row's numbers, or its object.
+    """
+    return step._transform_row(item)
+
+
+@public
+def check_step(step: RowStep) -> None:
+    """Raise a ValueError that names the first wrong parameter of a step.
+
+    Parameters
+    ----------
+    step : FeatureStep, ObjectStep or SignalStep
+        Such as one that another step holds.
+    """
+    step._check_params()
 
 
 def shared_sample_rate(*steps: Any) -> float:

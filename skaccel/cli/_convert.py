@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skaccel.base import FeatureStep
 from skaccel.base._files import read_with
-from skaccel.base._steps import FeatureStep
 from skaccel.cli._inputs import find_files
 from skaccel.cli._main import say
 from skaccel.cli._outputs import check_output

@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.base import clone
 
 import skaccel
-from skaccel._core.scope import note_empty, once_per_row
-from skaccel.base._gate import as_recording, as_series
-from skaccel.base._steps import FeatureStep
+from skaccel._core.scope import once_per_row
+from skaccel.base import FeatureStep, as_recording, note_empty
+from skaccel.base._gate import as_series
 from skaccel.containers import Epochs, Recording
 from skaccel.days._cut_points import NAMED
 from skaccel.stats._quality import Quality

@@ -11,7 +11,7 @@ import pandas as pd
 from sklearn.dummy import DummyRegressor
 
 from skaccel._core.files import atomic_path
-from skaccel._core.params import NON_NEGATIVE
+from skaccel.base import NON_NEGATIVE
 from skaccel.cli._inputs import locate_recordings, read_cohort
 from skaccel.cli._methods import cleaning_step
 from skaccel.cli._models import estimators_in

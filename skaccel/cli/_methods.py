@@ -7,7 +7,7 @@ from typing import Any
 from sklearn.pipeline import make_pipeline
 
 import skaccel
-from skaccel._core.params import NONE, integer, number
+from skaccel.base import NONE, integer, number
 from skaccel.preprocessing import GravityCalibrator, NonWearMasker
 
 # The parameters that each flag sets, in the steps that have them.

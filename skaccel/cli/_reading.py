@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from skaccel._core.clock import as_start
-from skaccel._core.params import NONE, POSITIVE
+from skaccel.base import NONE, POSITIVE
 from skaccel.base._files import FileToRead, options_for
 from skaccel.cli._main import say
 from skaccel.compose import RecordingReader

@@ -10,7 +10,9 @@ import joblib
 import pandas as pd
 
 from skaccel._core.progress import progress_bar
-from skaccel.base._rows import FailedRow, Rows
+from skaccel._core.scope import row_scope
+from skaccel.base import FailedRow
+from skaccel.base._rows import Rows
 from skaccel.cli._advice import in_flags
 from skaccel.cli._inputs import find_files
 from skaccel.cli._main import say
@@ -51,9 +53,10 @@ def run(args: Namespace) -> int:
 
     table = pd.DataFrame(people, files.index, [*columns, "name", "page", "notes"])
     table = table.astype(dict.fromkeys(["warning", "error"], "string"))
-    nothing = [FailedRow("")]  # its tables have the columns, and no lines
-    days = days or [_lines(activity.day_table(nothing).droplevel("row"), {}, True)]
-    nights = nights or [_lines(sleep.night_table(nothing).droplevel("row"), {}, True)]
+    if not days:  # a failed row's tables have the columns, and no lines
+        with row_scope():
+            blank = activity.day_table([FailedRow("")]), sleep.night_table([FailedRow("")])
+        days, nights = ([_lines(part.droplevel("row"), {}, True)] for part in blank)
     steps = {"timeline": builder, "days": activity, "nights": sleep}
     folder.write_settings(args.inputs, reading_options(args), steps)
     folder.write_tables(people=table[columns], days=pd.concat(days), nights=pd.concat(nights))

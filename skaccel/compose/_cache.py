@@ -10,8 +10,8 @@ from typing import Any
 import joblib
 
 from skaccel._core.files import atomic_path
-from skaccel._core.params import NONE, Rule
 from skaccel._core.scope import note
+from skaccel.base import NONE, Rule
 from skaccel.compose._keys import step_key
 from skaccel.exceptions import CacheWarning
 

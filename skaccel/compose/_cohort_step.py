@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from skaccel._core.params import NONE, ON_ERROR, VERBOSE, Rule, integer
+from skaccel._core.params import ON_ERROR, VERBOSE
 from skaccel._core.progress import progress_bar
 from skaccel._core.scope import in_row_scope
+from skaccel.base import NONE, FailedRow, ObjectStep, Rule, integer
 from skaccel.base._loop import warn_once
-from skaccel.base._rows import FailedRow, Rows, as_rows
-from skaccel.base._steps import ObjectStep, RowStep, object_column
+from skaccel.base._rows import Rows, as_rows
+from skaccel.base._steps import RowStep, object_column
 from skaccel.compose._cache import MEMORY, cache_folder
 from skaccel.compose._reuse import temporary_folder
 from skaccel.compose._run import Outcome, run_rows

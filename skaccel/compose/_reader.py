@@ -5,9 +5,9 @@ from datetime import tzinfo
 from typing import Any
 
 from skaccel._core.public import public
+from skaccel.base import ObjectStep
 from skaccel.base._files import read_with
 from skaccel.base._rows import is_path
-from skaccel.base._steps import ObjectStep
 from skaccel.containers import Recording
 from skaccel.io import read_recording
 from skaccel.io._options import Options

@@ -12,9 +12,10 @@ from tqdm.auto import tqdm
 
 from skaccel._core.progress import progress_bar
 from skaccel._core.scope import Note, in_row_scope, note, row_scope
+from skaccel.base import FailedRow
 from skaccel.base._files import FileToRead
 from skaccel.base._loop import name_row, released, warn_once
-from skaccel.base._rows import FailedRow, Rows, is_path
+from skaccel.base._rows import Rows, is_path
 from skaccel.compose._cache import RowCache
 from skaccel.compose._reuse import reused_key
 from skaccel.exceptions import FailedRowWarning

@@ -1,5 +1,6 @@
 """The words that the containers' reprs share."""
 
+import sys
 from typing import Any
 
 
@@ -12,4 +13,8 @@ def describe(name: str, size: str, seconds: float, start: Any, subject: Any) -> 
         parts.append(f"from {start}")
     if subject is not None:
         parts.append(f"subject {subject}")
-    return f"<{name}: {', '.join(parts)}>"
+    text = f"<{name}: {', '.join(parts)}>"
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    if not "×".encode(encoding, "ignore"):  # as on some consoles of Windows
+        text = text.replace("×", "x")
+    return text

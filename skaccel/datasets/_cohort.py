@@ -8,8 +8,9 @@ import pandas as pd
 from sklearn.utils import check_random_state
 
 from skaccel._core.files import PathLike
-from skaccel._core.params import POSITIVE, RANDOM_STATE, integer
+from skaccel._core.params import RANDOM_STATE
 from skaccel._core.public import public
+from skaccel.base import POSITIVE, integer
 from skaccel.containers._recording import deferred
 from skaccel.datasets._recording import WAKING_HOUR, make_recording
 from skaccel.io import write_recording

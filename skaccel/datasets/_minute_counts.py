@@ -7,8 +7,9 @@ from scipy.signal import lfilter
 from scipy.special import log_ndtr
 from sklearn.utils import check_random_state
 
-from skaccel._core.params import BOOLEAN, RANDOM_STATE, integer
+from skaccel._core.params import RANDOM_STATE
 from skaccel._core.public import public
+from skaccel.base import BOOLEAN, integer
 
 # By pattern: the hour of waking, the hour of most activity, and the overall level.
 _PATTERNS = np.array([(8.0, 14.0, -0.55), (5.5, 7.5, -0.1), (9.0, 19.5, -0.1), (6.5, 12.0, 0.45)])

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from skaccel._core.files import PathLike
-from skaccel._core.params import BOOLEAN, NON_NEGATIVE, NONE, integer, sequence
 from skaccel._core.public import public
+from skaccel.base import BOOLEAN, NON_NEGATIVE, NONE, integer, sequence
 from skaccel.datasets._nhanes_store import FIRST_YEARS, N_RETRIES, Store
 from skaccel.datasets._nhanes_tables import marker_cohort, survey_design, vat_cohort
 from skaccel.io import read_nhanes_minutes, read_recording, write_recording

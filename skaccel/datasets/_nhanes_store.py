@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from skaccel._core.files import PathLike
-from skaccel._core.params import BOOLEAN, NON_NEGATIVE, NONE, Rule, integer
+from skaccel.base import BOOLEAN, NON_NEGATIVE, NONE, Rule, integer
 from skaccel.datasets._download import Downloader, Job, Kind
 from skaccel.io._cohort import read_table
 from skaccel.io._detect import identify

@@ -7,8 +7,9 @@ import pandas as pd
 from sklearn.utils import check_random_state
 
 from skaccel._core.clock import as_start
-from skaccel._core.params import POSITIVE, RANDOM_STATE, number
+from skaccel._core.params import RANDOM_STATE
 from skaccel._core.public import public
+from skaccel.base import POSITIVE, number
 from skaccel.containers import Recording
 
 BEDTIME_HOUR = 23

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from skaccel._core.clock import seconds_to_next, steps_until
-from skaccel._core.params import BOOLEAN, POSITIVE, Rule, integer, number, sequence
 from skaccel._core.public import public
+from skaccel.base import BOOLEAN, POSITIVE, Rule, integer, number, sequence
 from skaccel.base._days import Days, DayStep, DayTable, known_mean
 from skaccel.containers import Timeline
 from skaccel.days import _measures as measures

@@ -6,13 +6,22 @@ import numpy as np
 import pandas as pd
 
 from skaccel._core.clock import seconds_to_next
-from skaccel._core.params import BOOLEAN, NONE, POSITIVE, Rule, instance, number
 from skaccel._core.public import public
 from skaccel._core.runs import run_lengths
-from skaccel._core.scope import note_empty, note_quality, notes_so_far
+from skaccel._core.scope import notes_so_far
+from skaccel.base import (
+    BOOLEAN,
+    NONE,
+    POSITIVE,
+    ObjectStep,
+    Rule,
+    instance,
+    note_empty,
+    note_quality,
+    number,
+)
 from skaccel.base._fitness import check_clock, check_site
 from skaccel.base._gate import as_series
-from skaccel.base._steps import ObjectStep
 from skaccel.containers import Epochs, Recording, Timeline
 from skaccel.days._from_epochs import timeline_from_epochs
 from skaccel.days._signal import clipped_blocks, count_steps, enmo_and_clipping, is_coarse, z_angle

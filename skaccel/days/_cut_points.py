@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from skaccel._core.cut_points import COUNT_CUT_POINTS, ENMO_CUT_POINTS
-from skaccel._core.params import NONE, POSITIVE, Rule, one_of, sequence
-from skaccel._core.scope import note_empty, note_quality
+from skaccel.base import NONE, POSITIVE, Rule, note_empty, note_quality, one_of, sequence
 from skaccel.base._fitness import check_site, worn_on
 from skaccel.containers import Timeline
 from skaccel.sleep._scorer import is_actiwatch

@@ -4,7 +4,7 @@ import numpy as np
 
 from skaccel._core.clock import clock_hours
 from skaccel._core.runs import find_runs, run_lengths, runs_to_mask
-from skaccel._core.scope import note_quality
+from skaccel.base import note_quality
 from skaccel.containers import Epochs, Timeline
 from skaccel.days._sleep import EPOCH_SECONDS, Nights, longest_periods
 from skaccel.preprocessing._still_blocks import LONGEST_STILL_SLEEP_HOURS, is_night

@@ -6,12 +6,20 @@ import numpy as np
 import pandas as pd
 
 from skaccel._core.clock import clock_hours, times_at
-from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE, Rule, integer, number
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, join_runs, run_lengths
-from skaccel._core.scope import note_empty, note_quality
+from skaccel.base import (
+    NON_NEGATIVE,
+    NONE,
+    POSITIVE,
+    FeatureStep,
+    Rule,
+    integer,
+    note_empty,
+    note_quality,
+    number,
+)
 from skaccel.base._days import known_mean
-from skaccel.base._steps import FeatureStep
 from skaccel.containers import Timeline
 from skaccel.days._sleep import Nights
 from skaccel.days._step import as_timeline, by_part_of_week, parts_of_week, tabulate

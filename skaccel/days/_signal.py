@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skaccel._core.scope import note_empty
+from skaccel.base import note_empty
 from skaccel.containers import Recording
 from skaccel.days._kernels import deal, running_medians, sum_spans
 from skaccel.days._sleep import EPOCH_SECONDS

@@ -9,7 +9,7 @@ import pandas as pd
 
 from skaccel._core.scope import once_per_row
 from skaccel.base._loop import tabulate_rows
-from skaccel.base._rows import FailedRow, Rows
+from skaccel.base._rows import Rows
 from skaccel.compose import PerSubject
 from skaccel.containers import Timeline
 from skaccel.days._builder import TimelineBuilder
@@ -33,12 +33,10 @@ def tabulate(
     if builder.n_jobs or builder.memory or builder.verbose or builder.on_error != "raise":
         rows = Rows(list(np.asarray(builder.transform(X))[:, 0]), rows.index)
 
-    def one(item: Any) -> pd.DataFrame | None:
-        return None if isinstance(item, FailedRow) else table(as_timeline(item, step.sample_rate))
+    def one(item: Any) -> pd.DataFrame:
+        return table(as_timeline(item, step.sample_rate))
 
-    if all(isinstance(item, FailedRow) for item in rows.items):
-        return pd.concat([table(_NOTHING)], keys=rows.index[:1], names=["row", "date"])
-    return tabulate_rows(one, rows, step, "date")
+    return tabulate_rows(one, rows, step, "date", lambda: table(_NOTHING))
 
 
 def by_part_of_week(names: Iterable[str]) -> list[str]:

@@ -12,14 +12,22 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils import Tags
 
 from skaccel._core.files import PathLike, atomic_path
-from skaccel._core.params import NON_NEGATIVE, NONE, ON_ERROR, POSITIVE, Rule, integer
+from skaccel._core.params import ON_ERROR
 from skaccel._core.plain_tables import PlainTables
 from skaccel._core.public import public
-from skaccel._core.scope import note_empty, warn
-from skaccel.base import FailedRow
-from skaccel.base._gate import as_recording
+from skaccel._core.scope import warn
+from skaccel.base import (
+    NON_NEGATIVE,
+    NONE,
+    POSITIVE,
+    FailedRow,
+    ObjectStep,
+    Rule,
+    as_recording,
+    integer,
+    note_empty,
+)
 from skaccel.base._rows import Rows
-from skaccel.base._steps import ObjectStep
 from skaccel.compose._cache import MEMORY, cache_folder
 from skaccel.compose._run import run_here
 from skaccel.embedding._chance import at_chance

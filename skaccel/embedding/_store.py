@@ -13,8 +13,8 @@ import numpy as np
 import torch
 
 from skaccel import exceptions
-from skaccel._core.scope import note, note_empty, row_scope
-from skaccel.base._gate import as_recording
+from skaccel._core.scope import note, row_scope
+from skaccel.base import as_recording, note_empty
 from skaccel.compose._keys import _INPUT_VERSION
 from skaccel.compose._reuse import reused_key
 from skaccel.embedding._checkpoint import width_of

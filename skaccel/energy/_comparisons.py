@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skaccel._core.cut_points import COUNT_CUT_POINTS, ENMO_CUT_POINTS
-from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE, Rule, number, one_of, sequence
 from skaccel._core.public import public
+from skaccel.base import NON_NEGATIVE, NONE, POSITIVE, Rule, number, one_of, sequence
 from skaccel.energy._epoch_model import EpochModel
 
 _CUT_POINTS = sequence(POSITIVE, length=3, rising=True)

@@ -10,11 +10,10 @@ from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
 from skaccel._core.params import check_params
-from skaccel._core.scope import note_empty
+from skaccel.base import as_epochs, note_empty
 from skaccel.base._fitness import check_site
-from skaccel.base._gate import as_epochs
 from skaccel.base._loop import map_rows
-from skaccel.base._rows import FailedRow, Rows, as_rows
+from skaccel.base._rows import Rows, as_rows
 from skaccel.base._steps import row_input_tags
 from skaccel.containers import Epochs
 from skaccel.energy._fixed import FixedModel
@@ -110,12 +109,10 @@ class EpochModel(RegressorMixin, FixedModel):
     def _tables(self, rows: Rows, groups: Any) -> Iterator[pd.DataFrame]:
         if groups is not None:
             raise ValueError("groups is for an X of one epoch a row; these rows are recordings.")
-        return map_rows(self._tabulate, rows, self)
+        return map_rows(self._tabulate, rows, self, failed=lambda _: self._tabulate([]))
 
     def _tabulate(self, item: Any) -> pd.DataFrame:
-        epochs = as_epochs(
-            [] if isinstance(item, FailedRow) else item, self._epoch_seconds, self._unit
-        )
+        epochs = as_epochs(item, self._epoch_seconds, self._unit)
         if epochs.unit != self._unit:
             step = {"counts": "ActivityCounts", "enmo": "ENMO"}[self._unit]
             raise ValueError(

@@ -4,7 +4,8 @@ from typing import Any, ClassVar, Self
 
 from sklearn.utils import Tags
 
-from skaccel._core.params import Rule, check_params
+from skaccel._core.params import check_params
+from skaccel.base import Rule
 from skaccel.base._estimator import Estimator
 
 

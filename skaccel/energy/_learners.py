@@ -9,8 +9,9 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, SVR
 
-from skaccel._core.params import RANDOM_STATE, one_of
+from skaccel._core.params import RANDOM_STATE
 from skaccel._core.public import public
+from skaccel.base import one_of
 
 
 @public

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import ClassifierMixin, RegressorMixin
 
-from skaccel._core.params import NON_NEGATIVE, Rule, check_params, number, sequence
+from skaccel._core.params import check_params
 from skaccel._core.public import public
+from skaccel.base import NON_NEGATIVE, Rule, number, sequence
 from skaccel.energy._fixed import FixedModel
 from skaccel.energy._scores import INTENSITIES
 from skaccel.energy._statistics import STATISTICS

@@ -8,8 +8,8 @@ from scipy.special import stdtrit
 from sklearn.metrics import accuracy_score
 from sklearn.utils import check_array, check_consistent_length, column_or_1d
 
-from skaccel._core.params import Rule, number
 from skaccel._core.public import public
+from skaccel.base import Rule, number
 
 INTENSITIES = np.array(["light", "moderate", "vigorous"])
 _CONFIDENCE = Rule("between 0 and 1", lambda value: number(above=0).accepts(value) and value < 1)

@@ -14,10 +14,11 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skaccel._core.params import NONE, Rule, check_params, integer
+from skaccel._core.params import check_params
 from skaccel._core.plain_tables import PlainTables
 from skaccel._core.public import public
 from skaccel._core.scope import note
+from skaccel.base import NONE, Rule, integer
 from skaccel.base._estimator import Estimator
 from skaccel.energy._scores import group_codes
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skaccel._core.params import one_of
+from skaccel.base import one_of
 from skaccel.energy._window_kernels import magnitudes_and_sines
 
 RATE = 80

@@ -8,15 +8,22 @@ import pandas as pd
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE, Rule, integer, number, one_of
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, run_lengths
-from skaccel._core.scope import note_quality
+from skaccel.base import (
+    NON_NEGATIVE,
+    NONE,
+    POSITIVE,
+    Rule,
+    as_recording,
+    integer,
+    note_quality,
+    number,
+    one_of,
+)
 from skaccel.base._days import Days, DayStep, DayTable
 from skaccel.base._fitness import check_site
-from skaccel.base._gate import as_recording
 from skaccel.base._loop import tabulate_rows
-from skaccel.base._rows import FailedRow
 from skaccel.containers import Recording
 from skaccel.energy._outcomes import OUTCOMES, predict_outcome
 from skaccel.energy._scores import INTENSITIES
@@ -144,10 +151,11 @@ class ActivitySummarizer(DayStep):
         """
 
         def tabulate(item: Any) -> pd.DataFrame:
-            item = Recording([], RATE) if isinstance(item, FailedRow) else item
             return self._windows(as_recording(item, self.sample_rate, at_rate=RATE))
 
-        return tabulate_rows(tabulate, self._rows(X), self, "window")
+        return tabulate_rows(
+            tabulate, self._rows(X), self, "window", lambda: tabulate(Recording([], RATE))
+        )
 
     def _check_params(self) -> None:
         super()._check_params()

@@ -7,13 +7,20 @@ import numpy as np
 import pandas as pd
 
 from skaccel._core.clock import times_at
-from skaccel._core.params import NON_NEGATIVE, POSITIVE, Rule, number, sequence
 from skaccel._core.public import public
-from skaccel._core.scope import note_empty, note_quality
-from skaccel.base._gate import as_recording
+from skaccel.base import (
+    NON_NEGATIVE,
+    POSITIVE,
+    FeatureStep,
+    Rule,
+    as_recording,
+    note_empty,
+    note_quality,
+    number,
+    sequence,
+)
 from skaccel.base._loop import map_rows
-from skaccel.base._rows import FailedRow, as_rows
-from skaccel.base._steps import FeatureStep
+from skaccel.base._rows import as_rows
 from skaccel.containers import Recording
 from skaccel.energy._statistics import AXIS, BAND, RATE, STATISTICS, as_windows, window_statistics
 
@@ -133,8 +140,6 @@ def cut_windows(
     length = round(window_seconds * RATE)
 
     def cut(item: Any) -> tuple[np.ndarray, pd.DataFrame, Any]:
-        if isinstance(item, FailedRow):
-            item = Recording([], RATE)
         recording = as_recording(item, sample_rate, at_rate=RATE)
         windows = as_windows(recording.acceleration, length)
         whole = np.flatnonzero(np.abs(windows).sum(axis=(1, 2)) > 0)
@@ -143,7 +148,8 @@ def cut_windows(
         return windows[whole], window_times(recording, whole * length), recording.subject
 
     rows = as_rows(X, "recordings")
-    windows, times, subjects = zip(*map_rows(cut, rows, cut_windows), strict=True)
+    parts = map_rows(cut, rows, cut_windows, failed=lambda _: cut(Recording([], RATE)))
+    windows, times, subjects = zip(*parts, strict=True)
     owners = pd.DataFrame({"row": list(rows.index)})
     owners["subject"] = [k if s is None else s for k, s in zip(rows.index, subjects, strict=True)]
     owners = owners.loc[owners.index.repeat(list(map(len, windows)))].reset_index(drop=True)

@@ -4,10 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import NON_NEGATIVE, POSITIVE, Rule, number
 from skaccel._core.public import public
-from skaccel.base._gate import as_recording
-from skaccel.base._steps import ObjectStep
+from skaccel.base import NON_NEGATIVE, POSITIVE, ObjectStep, Rule, as_recording, number
 from skaccel.containers import Frames
 from skaccel.gait._periodicity import CADENCE_MEASURES, cadence
 from skaccel.movement._bouts import RATE, WINDOW_SECONDS, activity_level, cut_frames

@@ -1,17 +1,15 @@
 """Count steps, and list the walks that they belong to."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skaccel._core.clock import times_at
-from skaccel._core.params import NON_NEGATIVE, number
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, join_runs, run_lengths
-from skaccel._core.scope import note_empty, note_quality
-from skaccel.base import FailedRow
-from skaccel.base._gate import as_recording
+from skaccel.base import NON_NEGATIVE, as_recording, note_empty, note_quality, number
 from skaccel.base._loop import tabulate_rows
 from skaccel.containers import Recording
 from skaccel.gait._steps import MIN_RATE, steps_between, steps_per_second
@@ -92,9 +90,6 @@ class StepCounter(EpochStep):
         NON_NEGATIVE.check("max_gap_seconds", max_gap_seconds)
 
         def tabulate(item: Any) -> pd.DataFrame:
-            if isinstance(item, FailedRow):
-                note_empty("an earlier step failed")
-                return walking_bouts(np.empty(0), None, min_bout_seconds, max_gap_seconds)
             recording = as_recording(item, self.sample_rate)
             steps = _steps(recording)
             bouts = walking_bouts(steps, recording.start, min_bout_seconds, max_gap_seconds)
@@ -102,7 +97,8 @@ class StepCounter(EpochStep):
                 note_empty("no walking bouts")
             return bouts
 
-        return tabulate_rows(tabulate, self._rows(X), self, "bout")
+        empty = partial(walking_bouts, np.empty(0), None, min_bout_seconds, max_gap_seconds)
+        return tabulate_rows(tabulate, self._rows(X), self, "bout", empty)
 
     def _summarize(self, recording: Recording, n_epochs: int) -> tuple[np.ndarray, np.ndarray]:
         steps = _steps(recording)

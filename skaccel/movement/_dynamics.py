@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from skaccel._core.params import POSITIVE, Rule
 from skaccel._core.public import public
+from skaccel.base import POSITIVE, Rule
 from skaccel.movement._frame_step import FrameStep
 from skaccel.movement._measures import AXIS_PAIRS, METRIC, dynamics
 

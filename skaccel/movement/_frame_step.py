@@ -5,12 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from skaccel._core.params import POSITIVE, Rule
-from skaccel._core.scope import note_empty
-from skaccel.base._gate import as_recording
+from skaccel.base import POSITIVE, FeatureStep, Rule, as_recording, note_empty
 from skaccel.base._loop import tabulate_rows
-from skaccel.base._rows import FailedRow
-from skaccel.base._steps import FeatureStep
 from skaccel.containers import Frames
 from skaccel.containers._recording import loaded
 from skaccel.movement._bouts import RATE
@@ -43,15 +39,15 @@ class FrameStep(FeatureStep):
             Each frame's place in time and its measures, indexed by ``row`` and ``frame``.
         """
 
-        def tabulate(item: Any) -> pd.DataFrame | None:
-            if isinstance(item, FailedRow):
-                return None
+        def tabulate(item: Any) -> pd.DataFrame:
             frames = as_frames(item, self.sample_rate)
             place = frames.to_frame().drop(columns=list(frames.measures))
             values = pd.DataFrame(self._measure_all(frames), columns=self._measure_names())
             return pd.concat([place, values], axis=1)
 
-        return tabulate_rows(tabulate, self._rows(X), self, "frame")
+        return tabulate_rows(
+            tabulate, self._rows(X), self, "frame", lambda: tabulate(np.empty((0, 3)))
+        )
 
     def _measure_names(self) -> list[str]:
         raise NotImplementedError

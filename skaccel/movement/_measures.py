@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from skaccel._core.params import number, one_of
+from skaccel.base import number, one_of
 from skaccel.movement import _frame_kernels as kernels
 
 AXIS_PAIRS = list(combinations_with_replacement(range(3), 2))

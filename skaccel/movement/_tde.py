@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from skaccel._core.params import Rule, integer, sequence
 from skaccel._core.public import public
+from skaccel.base import Rule, integer, sequence
 from skaccel.movement._eigen_kernels import diagonalise, tridiagonalise
 from skaccel.movement._frame_step import FrameStep
 from skaccel.movement._tde_kernels import delay_correlations

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from sklearn.utils import check_random_state
 
-from skaccel._core.params import Rule
+from skaccel.base import Rule
 
 M = TypeVar("M", bound=torch.nn.Module)
 Weights: TypeAlias = dict[str, Any]

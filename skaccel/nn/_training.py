@@ -21,8 +21,9 @@ from skorch.callbacks import Callback
 from skorch.dataset import get_len
 from torch.utils.data import Dataset, default_collate
 
-from skaccel._core.params import NONE, RANDOM_STATE, VERBOSE, Rule, integer, one_of
+from skaccel._core.params import RANDOM_STATE, VERBOSE
 from skaccel._core.progress import progress_bar
+from skaccel.base import NONE, Rule, integer, one_of
 from skaccel.nn import _callbacks as callbacks
 from skaccel.nn._state import DEVICE, Weights, keep_weights, mixed_precision, seeded
 

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from skaccel._core.clock import wall_clock
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs
-from skaccel.base._gate import as_recording
+from skaccel.base import as_recording
 from skaccel.containers import Timeline
 from skaccel.plotting._axes import get_axes
 from skaccel.stats._checkup import Checkup, check_up

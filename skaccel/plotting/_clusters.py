@@ -14,8 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from skaccel._core.params import integer
 from skaccel._core.public import public
+from skaccel.base import integer
 from skaccel.plotting._axes import get_panels
 
 

@@ -10,8 +10,8 @@ from matplotlib.patches import Patch
 from sklearn.base import is_classifier
 from sklearn.utils import check_consistent_length
 
-from skaccel._core.params import integer, one_of, sequence
 from skaccel._core.public import public
+from skaccel.base import integer, one_of, sequence
 from skaccel.energy._outcomes import predict_statistics, without_features
 from skaccel.energy._statistics import STATISTICS
 from skaccel.plotting._axes import get_axes

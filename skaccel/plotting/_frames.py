@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator
 
 from skaccel._core.clock import times_at
-from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE
 from skaccel._core.public import public
 from skaccel._core.runs import join_runs, run_lengths
+from skaccel.base import NON_NEGATIVE, NONE, POSITIVE
 from skaccel.containers import Frames
 from skaccel.containers._recording import loaded
 from skaccel.gait._periodicity import autocorrelation

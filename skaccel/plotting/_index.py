@@ -71,7 +71,7 @@ def _histograms(people: pd.DataFrame, shown: dict[str, Any]) -> html.Html:
             ax.hist(
                 values,
                 bins,
-                (0, values.max() or 1),
+                range=(0, values.max() or 1),
                 color="#0b5394",
                 edgecolor="white",
                 linewidth=0.5,

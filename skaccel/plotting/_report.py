@@ -6,7 +6,7 @@ from typing import Any
 from skaccel._core.files import PathLike
 from skaccel._core.public import public
 from skaccel._core.scope import row_scope
-from skaccel.base._gate import as_recording
+from skaccel.base import as_recording
 from skaccel.containers import Recording, Timeline
 from skaccel.plotting import _html as html
 from skaccel.plotting._actogram import ActogramDisplay

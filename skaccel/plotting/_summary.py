@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from skaccel._core.clock import MONDAY
-from skaccel.base._steps import ObjectStep
+from skaccel.base import ObjectStep
 from skaccel.containers import Timeline
 from skaccel.days import ActivityDayFeatures, SleepNightFeatures
 from skaccel.plotting import _html as html

@@ -8,10 +8,9 @@ from matplotlib.patches import Patch
 from scipy.ndimage import uniform_filter1d
 from sklearn.pipeline import Pipeline
 
-from skaccel._core.params import integer
 from skaccel._core.public import public
+from skaccel.base import integer
 from skaccel.base._loop import map_rows
-from skaccel.base._rows import FailedRow
 from skaccel.compose import PerSubject
 from skaccel.plotting._axes import get_panels
 from skaccel.profiles._imager import IMAGE_SHAPE, ActivityImager
@@ -148,12 +147,10 @@ class WeeklyProfileDisplay:
         if not len(groups.categories):
             raise ValueError("Nobody has a profile, so there is nothing to draw.")
 
-        def classes(item: Any) -> Any:
-            return NON_WEAR if isinstance(item, FailedRow) else drawer._week(item)
-
+        weeks = map_rows(drawer._week, rows, drawer, failed=lambda _: NON_WEAR)
         shares = {profile: np.zeros((3, WEEK)) for profile in groups.categories}
         sizes = groups.value_counts()
-        for week, profile in zip(map_rows(classes, rows, drawer), groups, strict=True):
+        for week, profile in zip(weeks, groups, strict=True):
             if profile in shares:
                 shares[profile] += np.equal(week, [[SEDENTARY], [LIGHT], [MVPA]]) / sizes[profile]
         return cls(shares, smooth_minutes=smooth_minutes).plot(axes)

@@ -4,10 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import POSITIVE, Rule, number
 from skaccel._core.public import public
-from skaccel._core.scope import note_quality
-from skaccel.base._steps import SignalStep
+from skaccel.base import POSITIVE, Rule, SignalStep, note_quality, number
 from skaccel.containers import Recording
 from skaccel.containers._recording import with_samples
 from skaccel.preprocessing._span_kernels import rescale

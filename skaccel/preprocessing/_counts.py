@@ -5,9 +5,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import Rule, one_of
 from skaccel._core.public import public
-from skaccel.base._gate import as_recording
+from skaccel.base import Rule, as_recording, one_of
 from skaccel.containers import Recording
 from skaccel.preprocessing._count_kernels import add_levels
 from skaccel.preprocessing._epoch_step import EpochStep

@@ -4,10 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import POSITIVE, Rule, number
-from skaccel._core.scope import note_empty
-from skaccel.base._gate import as_recording
-from skaccel.base._steps import ObjectStep
+from skaccel.base import POSITIVE, ObjectStep, Rule, as_recording, note_empty, number
 from skaccel.containers import Epochs, Recording
 
 

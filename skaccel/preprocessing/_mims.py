@@ -6,9 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import BOOLEAN, NONE, Rule, number, one_of
 from skaccel._core.public import public
-from skaccel._core.scope import note_quality
+from skaccel.base import BOOLEAN, NONE, Rule, note_quality, number, one_of
 from skaccel.containers import Recording
 from skaccel.preprocessing._epoch_step import EpochStep
 from skaccel.preprocessing._mims_kernels import filter_and_integrate, natural_spline

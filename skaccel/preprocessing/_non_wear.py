@@ -4,11 +4,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import BOOLEAN, POSITIVE, Rule, integer, number
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, runs_to_mask
-from skaccel._core.scope import note_empty
-from skaccel.base._steps import SignalStep
+from skaccel.base import BOOLEAN, POSITIVE, Rule, SignalStep, integer, note_empty, number
 from skaccel.containers import Recording
 from skaccel.containers._recording import with_samples
 from skaccel.preprocessing._span_kernels import ranges

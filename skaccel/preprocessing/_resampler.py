@@ -2,10 +2,9 @@
 
 from typing import ClassVar
 
-from skaccel._core.params import POSITIVE, Rule
 from skaccel._core.public import public
+from skaccel.base import POSITIVE, Rule, SignalStep
 from skaccel.base._gate import resample_recording
-from skaccel.base._steps import SignalStep
 from skaccel.containers import Recording
 
 

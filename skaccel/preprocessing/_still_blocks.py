@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from skaccel._core.clock import clock_hours, seconds_to_next
 from skaccel._core.runs import find_runs, join_runs, run_lengths, runs_to_mask
-from skaccel._core.scope import note_quality
+from skaccel.base import note_quality
 from skaccel.containers import Recording
 from skaccel.preprocessing._span_kernels import repeats, thinned_sums
 

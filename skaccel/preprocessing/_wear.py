@@ -4,13 +4,20 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import NON_NEGATIVE, NONE, Rule, integer, one_of
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, run_lengths, runs_to_mask
-from skaccel._core.scope import note_empty
-from skaccel.base._gate import as_epochs, refuse_steps
+from skaccel.base import (
+    NON_NEGATIVE,
+    NONE,
+    ObjectStep,
+    Rule,
+    as_epochs,
+    integer,
+    note_empty,
+    one_of,
+)
+from skaccel.base._gate import refuse_steps
 from skaccel.base._rows import Kind
-from skaccel.base._steps import ObjectStep
 from skaccel.containers import Epochs
 from skaccel.containers._epochs import EPOCH_UNIT
 from skaccel.preprocessing import _wear_rules

@@ -4,10 +4,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import Rule, integer, sequence
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, run_lengths
-from skaccel._core.scope import note_empty
+from skaccel.base import Rule, integer, note_empty, sequence
 from skaccel.base._days import DayStep, DayTable
 from skaccel.base._rows import Kind
 from skaccel.containers._epochs import EPOCH_UNIT

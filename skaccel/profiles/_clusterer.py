@@ -12,11 +12,11 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 from threadpoolctl import threadpool_limits
 
-from skaccel._core.params import RANDOM_STATE, Rule, check_params, integer, one_of
+from skaccel._core.params import RANDOM_STATE, check_params
 from skaccel._core.plain_tables import PlainTables
 from skaccel._core.public import public
-from skaccel._core.scope import note_quality
 from skaccel._core.weights import check_weights
+from skaccel.base import Rule, integer, note_quality, one_of
 from skaccel.base._estimator import Estimator
 from skaccel.base._loop import warn_once
 from skaccel.base._rows import Rows, is_path

@@ -4,13 +4,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import BOOLEAN, Rule, integer, sequence
 from skaccel._core.public import public
-from skaccel._core.scope import note_empty
+from skaccel.base import BOOLEAN, FeatureStep, Rule, as_epochs, integer, note_empty, sequence
 from skaccel.base._fitness import check_clock
-from skaccel.base._gate import as_epochs
 from skaccel.base._rows import Kind
-from skaccel.base._steps import FeatureStep
 from skaccel.containers._epochs import EPOCH_UNIT
 from skaccel.profiles import _rhythm as rhythm
 from skaccel.profiles._minutes import DAY, minute_of_week, usable_minutes

@@ -5,24 +5,26 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import (
+from skaccel._core.public import public
+from skaccel.base import (
     BOOLEAN,
     NON_NEGATIVE,
     NONE,
     POSITIVE,
+    FeatureStep,
     Rule,
+    as_epochs,
     integer,
+    note_empty,
+    note_quality,
     number,
     one_of,
     sequence,
 )
-from skaccel._core.public import public
-from skaccel._core.scope import note_empty, note_quality
 from skaccel.base._fitness import check_site
-from skaccel.base._gate import as_epochs, refuse_steps
+from skaccel.base._gate import refuse_steps
 from skaccel.base._loop import map_rows
-from skaccel.base._rows import FailedRow, Kind
-from skaccel.base._steps import FeatureStep
+from skaccel.base._rows import Kind
 from skaccel.containers import Epochs
 from skaccel.containers._epochs import EPOCH_UNIT
 from skaccel.profiles._decay_model import (
@@ -238,9 +240,6 @@ class PiecewiseDecayProfiler(FeatureStep):
         ]
 
     def _fit_person(self, item: Any) -> PersonFit | None:
-        if isinstance(item, FailedRow):
-            note_empty("an earlier step failed")
-            return None
         settings = resolve_settings(self)
         minutes = usable_minutes(self._epochs(item), worn_only=self.worn_only)
         n_days, on_valid_day = valid_days(minutes, self.min_day_minutes)

@@ -14,21 +14,11 @@ from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import check_is_fitted
 from torch.utils.data import StackDataset
 
-from skaccel._core.params import (
-    NONE,
-    POSITIVE,
-    RANDOM_STATE,
-    VERBOSE,
-    Rule,
-    check_params,
-    instance,
-    integer,
-    one_of,
-    sequence,
-)
+from skaccel._core.params import RANDOM_STATE, VERBOSE, check_params
 from skaccel._core.public import public
 from skaccel._core.scope import note
 from skaccel._core.weights import check_weights
+from skaccel.base import NONE, POSITIVE, Rule, instance, integer, one_of, sequence
 from skaccel.base._estimator import Estimator
 from skaccel.base._steps import row_input_tags
 from skaccel.nn._autoencoder import ConvAutoencoder, ResidualAutoencoder, resize

@@ -4,12 +4,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import Rule, integer, sequence
 from skaccel._core.public import public
-from skaccel._core.scope import note_empty
+from skaccel.base import FailedRow, ObjectStep, Rule, integer, note_empty, sequence
 from skaccel.base._fitness import check_clock
-from skaccel.base._rows import FailedRow, Kind
-from skaccel.base._steps import ObjectStep
+from skaccel.base._rows import Kind
 from skaccel.containers._epochs import EPOCH_UNIT
 from skaccel.profiles._minutes import (
     CUT_POINTS,
@@ -120,5 +118,4 @@ class ActivityImager(ObjectStep):
         return palette.take(self._week(item), axis=0).reshape(IMAGE_SHAPE)
 
     def _transform_failed(self, item: FailedRow) -> np.ndarray:
-        note_empty("an earlier step failed")
         return np.zeros(IMAGE_SHAPE, dtype=np.uint8)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from skaccel._core.scope import note_empty
+from skaccel.base import note_empty
 from skaccel.base._loop import map_rows
-from skaccel.base._rows import FailedRow, as_rows
+from skaccel.base._rows import as_rows
 from skaccel.profiles._imager import IMAGE_SHAPE, ActivityImager
 
 
@@ -21,19 +21,18 @@ def iter_images(
     drawer._check_params()
 
     def to_image(item: Any) -> np.ndarray:
+        drawn = getattr(item, "ndim", None) == 3
+        return checked(_as_bytes(np.asarray(item)) if drawn else drawer._transform_row(item))
+
+    def checked(image: np.ndarray) -> np.ndarray:
         nonlocal shape
-        if isinstance(item, FailedRow):
-            image = drawer._transform_failed(item)
-        elif getattr(item, "ndim", None) == 3:
-            image = _as_bytes(np.asarray(item))
-        else:
-            image = drawer._transform_row(item)
         shape = shape or image.shape
         if image.shape != shape:
             raise ValueError(f"Every image must have shape {shape}; got {image.shape}.")
         return image
 
-    return map_rows(to_image, as_rows(X, "epochs"), owner)
+    rows = as_rows(X, "epochs")
+    return map_rows(to_image, rows, owner, lambda row: checked(drawer._transform_failed(row)))
 
 
 def _as_bytes(image: np.ndarray) -> np.ndarray:

@@ -4,9 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import Rule, integer
 from skaccel._core.public import public
-from skaccel._core.scope import note_empty
+from skaccel.base import Rule, integer, note_empty
 from skaccel.base._days import Days, DayStep, DayTable
 from skaccel.base._fitness import check_clock
 from skaccel.base._rows import Kind

@@ -6,11 +6,9 @@ import numpy as np
 
 from skaccel._core.clock import MONDAY, wall_clock
 from skaccel._core.cut_points import COUNT_CUT_POINTS, ENMO_CUT_POINTS
-from skaccel._core.params import POSITIVE, one_of, sequence
-from skaccel._core.scope import note_quality
+from skaccel.base import POSITIVE, as_epochs, note_quality, one_of, sequence
 from skaccel.base._days import Days, DayTable
 from skaccel.base._fitness import check_site
-from skaccel.base._gate import as_epochs
 from skaccel.containers import Epochs
 from skaccel.preprocessing._wear import detect_wear
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skaccel._core.runs import join_runs, run_lengths
-from skaccel._core.scope import note_empty, note_quality
+from skaccel.base import note_empty, note_quality
 from skaccel.movement._bouts import RATE, ActivityLevel
 
 _LOUDEST_SENSOR = 0.03  # g; a floor above this is the wearer's movement

@@ -4,10 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import NON_NEGATIVE, POSITIVE, Rule
 from skaccel._core.public import public
-from skaccel.base._gate import as_recording
-from skaccel.base._steps import ObjectStep
+from skaccel.base import NON_NEGATIVE, POSITIVE, ObjectStep, Rule, as_recording
 from skaccel.containers import Frames, Recording
 from skaccel.movement._bouts import RATE, WINDOW_SECONDS, activity_level, cut_frames
 from skaccel.movement._measures import FRAME_SECONDS, magnitude_sd, measure_frames

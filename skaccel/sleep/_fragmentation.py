@@ -5,12 +5,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skaccel._core.params import NONE, POSITIVE, Rule, instance, sequence
 from skaccel._core.public import public
 from skaccel._core.runs import run_lengths
-from skaccel._core.scope import note_empty
-from skaccel.base._gate import as_recording
-from skaccel.base._steps import FeatureStep, shared_sample_rate
+from skaccel.base import (
+    NONE,
+    POSITIVE,
+    FeatureStep,
+    Rule,
+    as_recording,
+    instance,
+    note_empty,
+    sequence,
+)
+from skaccel.base._steps import shared_sample_rate
 from skaccel.containers import Frames
 from skaccel.movement._bouts import RATE
 from skaccel.sleep._detector import SleepMovementDetector

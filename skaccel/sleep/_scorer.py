@@ -8,15 +8,23 @@ import numpy as np
 import pandas as pd
 
 from skaccel._core.clock import times_at
-from skaccel._core.params import BOOLEAN, NON_NEGATIVE, POSITIVE, Rule, integer, one_of
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, run_lengths
-from skaccel._core.scope import note_empty, note_quality
+from skaccel.base import (
+    BOOLEAN,
+    NON_NEGATIVE,
+    POSITIVE,
+    ObjectStep,
+    Rule,
+    as_epochs,
+    integer,
+    note_empty,
+    note_quality,
+    one_of,
+)
 from skaccel.base._fitness import check_site
-from skaccel.base._gate import as_epochs
 from skaccel.base._loop import tabulate_rows
-from skaccel.base._rows import FailedRow, Kind
-from skaccel.base._steps import ObjectStep
+from skaccel.base._rows import Kind
 from skaccel.containers import Epochs
 from skaccel.sleep import _count_rules as rules
 
@@ -113,7 +121,7 @@ class SleepScorer(ObjectStep):
         """
 
         def tabulate(item: Any) -> pd.DataFrame:
-            scored = self._transform_row(Epochs([]) if isinstance(item, FailedRow) else item)
+            scored = self._transform_row(item)
             seconds, asleep = scored.info["sleep_periods"], scored.channels["asleep"] == 1
             spans = [asleep[a:b] for a, b in np.rint(seconds / scored.epoch_seconds).astype(int)]
             period = run_lengths(seconds) / 60
@@ -130,7 +138,7 @@ class SleepScorer(ObjectStep):
                 }
             )
 
-        return tabulate_rows(tabulate, self._rows(X), self, "period")
+        return tabulate_rows(tabulate, self._rows(X), self, "period", lambda: tabulate(Epochs([])))
 
     def _transform_row(self, item: Any) -> Epochs:
         epochs = as_epochs(item, None)

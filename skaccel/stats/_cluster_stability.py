@@ -14,8 +14,9 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import _safe_indexing, check_random_state, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 
-from skaccel._core.params import NONE, RANDOM_STATE, instance, integer, number
+from skaccel._core.params import RANDOM_STATE
 from skaccel._core.public import public
+from skaccel.base import NONE, instance, integer, number
 from skaccel.base._rows import as_rows
 from skaccel.base._steps import RowStep
 from skaccel.compose._stateless import leaves

@@ -10,10 +10,10 @@ from sklearn.base import clone
 from sklearn.model_selection import GroupKFold, GroupShuffleSplit, ShuffleSplit, check_cv
 from sklearn.utils import _safe_indexing, check_consistent_length, column_or_1d
 
-from skaccel._core.params import integer, number
 from skaccel._core.public import public
 from skaccel._core.weighted_fit import fit_weighted
 from skaccel._core.weights import check_weights
+from skaccel.base import integer, number
 from skaccel.compose._reuse import reusing_rows
 from skaccel.exceptions import CacheWarning, DataQualityWarning, EmptyRowWarning, FailedRowWarning
 from skaccel.stats._correlations import spearman_score

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import t as student
 
-from skaccel._core.params import BOOLEAN, NONE, number
 from skaccel._core.public import public
+from skaccel.base import BOOLEAN, NONE, number
 from skaccel.profiles._labels import as_profiles
 from skaccel.stats._profile_models import (
     ALPHA,

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
-from skaccel._core.params import number
-from skaccel._core.scope import note_quality
+from skaccel.base import note_quality, number
 from skaccel.profiles._labels import as_profiles
 from skaccel.stats._survey import Domain, SurveyFit
 

@@ -5,10 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from skaccel._core.params import Rule
 from skaccel._core.public import public
-from skaccel.base._gate import as_recording
-from skaccel.base._steps import FeatureStep
+from skaccel.base import FeatureStep, Rule, as_recording
 from skaccel.compose import PerSubject
 from skaccel.preprocessing._non_wear import NON_WEAR_RULE
 from skaccel.stats._checkup import VALID_DAY_MINUTES, Checkup, check_up

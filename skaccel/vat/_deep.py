@@ -11,10 +11,11 @@ from sklearn.base import RegressorMixin
 from sklearn.utils import Tags, check_array, check_consistent_length, column_or_1d
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skaccel._core.params import NON_NEGATIVE, NONE, POSITIVE, Rule, check_params, integer, number
+from skaccel._core.params import check_params
 from skaccel._core.plain_tables import PlainTables
 from skaccel._core.progress import progress_bar
 from skaccel._core.weights import check_weights
+from skaccel.base import NON_NEGATIVE, NONE, POSITIVE, Rule, integer, number
 from skaccel.base._estimator import Estimator
 from skaccel.nn._state import choose_device, draw_seed, mixed_precision, restore_module
 from skaccel.nn._training import TRAINING_RULES, Recipe, checkpoint_file, train, warmup_cosine

@@ -10,8 +10,7 @@ import pandas as pd
 import torch
 from torch.utils.data import Dataset
 
-from skaccel._core.scope import note_empty
-from skaccel.base import FailedRow
+from skaccel.base import note_empty
 from skaccel.base._loop import map_rows
 from skaccel.base._rows import Rows
 from skaccel.embedding import Embeddings
@@ -54,7 +53,7 @@ def usable_days(
     def days_of(item: Any) -> list[Day]:
         nonlocal n_features
         days = []
-        if not (isinstance(item, FailedRow) or (pd.api.types.is_scalar(item) and pd.isna(item))):
+        if not (pd.api.types.is_scalar(item) and pd.isna(item)):
             source = item if isinstance(item, Embeddings) else _as_array(item)
             n_features = n_features or source.shape[2]
             if source.shape[2] != n_features:
@@ -68,7 +67,9 @@ def usable_days(
             note_empty(f"no usable day, so {consequence},")
         return days
 
-    return list(map_rows(days_of, Rows(column.tolist(), column.index), owner))
+    return list(
+        map_rows(days_of, Rows(column.tolist(), column.index), owner, lambda _: days_of(None))
+    )
 
 
 def _as_array(item: Any) -> np.ndarray:

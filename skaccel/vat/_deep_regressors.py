@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any, ClassVar
 
 from skaccel._core.files import PathLike
-from skaccel._core.params import NONE, Rule, integer
 from skaccel._core.public import public
+from skaccel.base import NONE, Rule, integer
 from skaccel.nn._attention import redraw_features
 from skaccel.nn._training import Recipe
 from skaccel.vat._deep import DayRegressor

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skaccel._core.scope import note_quality
+from skaccel.base import note_quality
 from skaccel.base._listening import RowNotes
 from skaccel.base._loop import warn_once
 from skaccel.base._rows import Rows

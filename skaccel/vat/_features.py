@@ -6,14 +6,24 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.pipeline import make_pipeline
 
-from skaccel._core.params import NONE, POSITIVE, Rule, instance, one_of, sequence
 from skaccel._core.public import public
 from skaccel._core.runs import join_runs, run_lengths
-from skaccel._core.scope import note_quality
-from skaccel.base._gate import as_recording
+from skaccel.base import (
+    NONE,
+    POSITIVE,
+    FeatureStep,
+    Rule,
+    as_recording,
+    check_step,
+    instance,
+    note_quality,
+    one_of,
+    sequence,
+    transform_row,
+)
 from skaccel.base._listening import listener
 from skaccel.base._rows import Rows
-from skaccel.base._steps import FeatureStep, shared_sample_rate
+from skaccel.base._steps import shared_sample_rate
 from skaccel.compose._cohort_step import CohortStep
 from skaccel.containers import Frames
 from skaccel.gait import GaitCadenceFeatures, GaitFrameDetector, GaitPatternFeatures
@@ -159,8 +169,8 @@ class _AllFeatures(FeatureStep):
         self.sample_rate = sample_rate
 
     def _check_params(self) -> None:
-        self.gait._check_params()
-        self.sleep._check_params()
+        check_step(self.gait)
+        check_step(self.sleep)
         shared_sample_rate(self, self.gait, self.sleep)
 
     def _feature_names(self) -> list[str]:
@@ -175,9 +185,9 @@ class _AllFeatures(FeatureStep):
             frames = gait if group.startswith("gait") else sleep
             for step in steps:
                 if step is SleepFragmentation:
-                    parts.append(SleepFragmentation(self.sleep)._transform_row(recording))
+                    parts.append(transform_row(SleepFragmentation(self.sleep), recording))
                 else:
-                    parts.append(step()._transform_row(frames))
+                    parts.append(transform_row(step(), frames))
         _check_gait_in_sleep(gait, sleep.bouts)
         hours = len(gait) * gait.length / gait.recording.sample_rate / 3600
         rate = recording.info.get("resampled_from", recording.sample_rate)

@@ -9,8 +9,8 @@ import pandas as pd
 from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
-from skaccel._core.params import Rule, number
 from skaccel._core.weights import check_weights
+from skaccel.base import Rule, number
 from skaccel.base._estimator import Estimator
 from skaccel.base._listening import RowNotes, listening
 from skaccel.base._loop import warn_once

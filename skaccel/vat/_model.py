@@ -8,8 +8,9 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from skaccel._core.params import NONE, POSITIVE, Rule, check_params, instance, sequence
+from skaccel._core.params import check_params
 from skaccel._core.public import public
+from skaccel.base import NONE, POSITIVE, Rule, instance, sequence
 from skaccel.base._listening import RowNotes
 from skaccel.gait import GaitFrameDetector
 from skaccel.sleep import SleepMovementDetector

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Tags
 
-from skaccel._core.params import Rule, check_params, integer
+from skaccel._core.params import check_params
 from skaccel._core.public import public
+from skaccel.base import Rule, integer
 from skaccel.base._listening import RowNotes
 from skaccel.vat._body import MEASURES, read_body
 from skaccel.vat._calibration import fit_errors, fit_level

@@ -28,7 +28,7 @@ def public_objects():
 
 
 def public_estimators():
-    objects = public_objects().values()
+    objects = [obj for name, obj in public_objects().items() if ".base." not in name]
     return [obj for obj in objects if inspect.isclass(obj) and issubclass(obj, BaseEstimator)]
 
 

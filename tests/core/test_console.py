@@ -8,7 +8,13 @@ import numpy as np
 import pytest
 from sklearn.pipeline import make_pipeline
 
-from skaccel import GaitCadenceFeatures, GaitFrameDetector, GaitSleepFeatures, ReferenceVATRegressor
+from skaccel import (
+    Epochs,
+    GaitCadenceFeatures,
+    GaitFrameDetector,
+    GaitSleepFeatures,
+    ReferenceVATRegressor,
+)
 from skaccel._core import jit
 from skaccel._core.progress import progress_bar
 from skaccel.cli import main
@@ -64,8 +70,11 @@ def test_a_console_without_the_times_sign(tmp_path, monkeypatch):
     np.savetxt(tmp_path / "a.csv", STILL[0], delimiter=",", header="x,y,z", comments="")
     line = f"features {tmp_path}/a.csv -o {tmp_path}/out.csv --sample-rate 80"
     assert main(line.split()) == 0
+    print(Epochs([1, 2]), flush=True)
     console.seek(0)
-    assert "Wrote 1" in console.read()
+    said = console.read()
+    assert "Wrote 1" in said
+    assert "2 x 60 s" in said
 
 
 def test_a_star_import_leaves_pythons_io_alone():

@@ -9,7 +9,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import torch
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import convolve1d, gaussian_filter1d
+from scipy.signal import butter, sosfilt
 
 from benchmarks.fitting.step_data import CREDIT, ON_THE_SPOT, load_recordings
 from benchmarks.harness import ROOT, data_folder
@@ -19,13 +20,17 @@ from skaccel.gait._step_windows import RATE, SLOT_SECONDS, Windows, moving_windo
 from skaccel.gait._steps import slow_signal
 
 N_COPIES = 12
-SPEEDS = [0.75, 0.8, 0.85, 0.9, 0.95, 1, 1, 1.05, 1.1, 1.15]
+SPEEDS = [0.6, 0.65, 0.7, 0.8, 0.9, 0.95, 1, 1, 1, 1.05, 1.1, 1.2]
+BLURS = -0.1, 0.2  # sensors differ in how much they damp quick movement
+ROAD_SHARE = 0.3  # of the recordings without steps, in each copy
 WIDTHS = [16, 8]
 N_UPDATES = 600
+FEATURE_NOISE = 0.3  # in SDs, so that no decision hangs on a fine difference in one feature
 WISDM_CADENCES = {"walking": (1.4, 2.3), "jogging": (2.1, 3.3)}
 # What an error weighs, by kind of recording: in each slot, and in the total.
 SLOT_WEIGHTS = dict.fromkeys([*ON_THE_SPOT, *WISDM_CADENCES, "regular"], 0.5) | {
     "semiregular": 1,
+    "simulated": 1,
     "pebble no steps": 3,
     "banglejs no steps": 5,
 }
@@ -72,17 +77,39 @@ def make_copies(recordings):
 
 
 def _alter(row, rng):
-    """Change a recording's pace, vigour, calibration, noise and place among the slots."""
+    """Change a recording's pace, vigour, bandwidth, calibration, noise and timing."""
     samples = row.samples
     if row.source == "wisdm":  # a minute of each, as it is long and has no counts
         samples = samples[rng.integers(max(len(samples) - 1200, 1)) :][:1200]
     speed, delay = rng.choice(SPEEDS), rng.integers(SLOT_SECONDS * RATE)
     signal = np.pad(slow_signal(samples, row.rate * speed)[0], ((delay, 0), (0, 0)), mode="edge")
-    posture = gaussian_filter1d(signal, RATE, axis=0, mode="nearest")
-    signal = posture + (signal - posture) * speed * rng.lognormal(0, 0.2)
+    signal = rescale_movement(signal, RATE, speed * rng.lognormal(0, 0.2))
+    if row.steps == 0 and rng.random() < ROAD_SHARE:
+        signal += _road(len(signal), rng)[:, None] * _posture(signal, RATE)
+    blur = rng.uniform(*BLURS)
+    signal = convolve1d(signal, [blur, 1 - 2 * blur, blur], axis=0, mode="nearest")
     signal = signal * rng.normal(1, 0.02, 3) + rng.normal(0, 0.03, 3)
     signal += rng.normal(0, rng.uniform(0, 0.008), signal.shape)
     return signal.astype(np.float32), speed, delay / RATE
+
+
+def rescale_movement(samples, rate, factor):
+    """Return the samples with the same slow changes of posture, and `factor` times all else."""
+    posture = _posture(samples, rate)
+    return posture + (samples - posture) * factor
+
+
+def _posture(samples, rate):
+    return gaussian_filter1d(samples, rate, axis=0, mode="nearest")
+
+
+def _road(n_samples, rng):
+    """Simulate a vehicle's bounce, in g: noise near the pace of a walk, that comes and goes."""
+    centre = rng.uniform(0.8, 2.5)
+    band = butter(1, [centre / 1.3, centre * 1.3], "bandpass", fs=RATE, output="sos")
+    bounce = sosfilt(band, rng.normal(size=n_samples))
+    roughness = gaussian_filter1d(rng.normal(size=n_samples), 3 * RATE)
+    return rng.uniform(0.02, 0.08) * bounce / bounce.std() * np.exp(4 * roughness)
 
 
 def _label(row, windows, speed, delay):
@@ -177,9 +204,10 @@ def _fit_share(recordings, copies, model):
     network = torch.nn.Sequential(*[m for layer in linear for m in (layer, torch.nn.ReLU())][:-1])
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.02, total_steps=N_UPDATES)
+    noise = FEATURE_NOISE * torch.randn(max(len(batch[0]) for batch in batches), len(mean))
     for update in range(N_UPDATES):
         features, full, share, weight, owner = batches[update % len(batches)]
-        odds = network(features)[:, 0]
+        odds = network(features + noise[: len(features)].roll(update, 0))[:, 0]
         slots = torch.nn.functional.binary_cross_entropy_with_logits(
             odds, share, weight, reduction="sum"
         )

@@ -52,6 +52,21 @@ def bridge_gaps(samples: np.ndarray, length: int, means: np.ndarray, lost: np.nd
 
 
 @fast_kernel
+def sharpen_means(means: np.ndarray, length: int, out: np.ndarray) -> None:
+    """Undo the delay and the blur of means over `length` samples, so that all rates count alike."""
+    delay, blur = (length - 1) / (2 * length), (length**2 - 1) / (12 * length**2)
+    back, ahead = (
+        np.float32((delay**2 - blur + delay) / 2),
+        np.float32((delay**2 - blur - delay) / 2),
+    )
+    out[0], out[-1] = means[0], means[-1]
+    flat, target = means.ravel(), out.ravel()[3:-3]
+    here, after = flat[3:], flat[6:]
+    for i in range(len(target)):
+        target[i] = here[i] + back * (flat[i] - here[i]) + ahead * (after[i] - here[i])
+
+
+@fast_kernel
 def magnitudes(signal: np.ndarray, length: int, out: np.ndarray, sds: np.ndarray) -> None:
     """Fill the magnitude of each sample, and its SD over each `length` samples."""
     flat = signal.ravel()

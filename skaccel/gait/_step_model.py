@@ -7,7 +7,7 @@ from importlib.resources import files
 from typing import Self
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from skaccel.gait._step_windows import FREQUENCIES, Windows
 
@@ -18,7 +18,7 @@ _FORMAT = 1
 _NEAR = [0.15, 0.35, 0, 0.35, 0.15]
 _BANDS = np.eye(5, dtype=np.float32)[np.digitize(FREQUENCIES, [0.75, 1.35, 2.55, 3.75])]
 _TEETH = HARMONICS[:, None] * CADENCES
-_NEAREST_BINS = np.abs(_TEETH.T[:, :, None] - FREQUENCIES - 1e-6).argmin(axis=2)
+_SAME_PEAK = (np.abs(CADENCES[:, None] - CADENCES) < 0.25).astype(np.float32)
 # (harmonic, frequency, cadence): reads a spectrum at each multiple of each candidate.
 COMB = np.clip(1 - 10 * np.abs(_TEETH[:, None] - FREQUENCIES[:, None]), 0, 1).astype(np.float32)
 # (power, cadence): a cubic says which candidates are likely before the spectrum is seen.
@@ -44,13 +44,14 @@ class StepModel:
         """Return each window's cadence, and the features that tell whether it is walking."""
         spectra, nearby = windows.spectra, nearby_spectra(windows)
         scores = self.cadence_scores(windows, nearby)
-        best = scores.argmax(axis=1)
-        odds = np.exp(scores - np.take_along_axis(scores, best[:, None], axis=1))
-        # The mean of the highest peak alone, as halfway to a rival is never right.
-        peak = odds * (np.abs(CADENCES[:, None] - CADENCES) < 0.35)[best]
-        cadence = peak @ CADENCES.astype(np.float32) / peak.sum(axis=1)
-        certainty = peak.sum(axis=1) / odds.sum(axis=1)
-        harmonics = np.take_along_axis(spectra, _NEAREST_BINS[best][:, None], axis=2)
+        chances = softmax(scores, axis=1) + 1e-6  # smaller floats would be slow to multiply
+        # The likeliest peak takes nearly all the weight, as halfway to a rival is never right. An
+        # outright winner would let the count jump when the signal barely changes.
+        support = chances @ _SAME_PEAK
+        weights = chances * np.square(np.square(support))
+        weights /= weights.sum(axis=1, keepdims=True)
+        cadence, certainty = weights @ CADENCES.astype(np.float32), np.vecdot(weights, support)
+        harmonics = np.stack([np.vecdot(spectra, (weights @ t.T)[:, None]) for t in COMB], axis=2)
 
         # What is also asked of the slots around; the column of ones gives the share that move.
         rhythm = np.column_stack(
@@ -68,8 +69,8 @@ class StepModel:
         features = [
             cadence,
             certainty,
-            harmonics.reshape(len(best), -1),
-            np.sqrt(np.square(spectra).reshape(-1, len(_BANDS)) @ _BANDS).reshape(len(best), -1),
+            harmonics.reshape(len(cadence), -1),
+            np.sqrt(np.square(spectra).reshape(-1, len(_BANDS)) @ _BANDS).reshape(len(cadence), -1),
             windows.levels,
             windows.seconds,
             windows.turns,

@@ -4,12 +4,12 @@ import numpy as np
 
 from skaccel._core.resampling import resample
 from skaccel._core.runs import find_runs
-from skaccel.gait._step_kernels import average_runs, bridge_gaps
+from skaccel.gait._step_kernels import average_runs, bridge_gaps, sharpen_means
 from skaccel.gait._step_model import CONTEXT_SLOTS, StepModel, shipped_model
 from skaccel.gait._step_windows import RATE, SLOT_SECONDS, moving_windows
 
 MIN_RATE = 12  # a device set to 12.5 Hz may run a few per cent slow
-_MIN_RUN_STEPS = 4
+_SHORT_RUN_STEPS = 3, 7  # a run counts for nothing at the first, and in full from the second
 _BLOCK_SECONDS = 3600
 _MARGIN_SECONDS = (CONTEXT_SLOTS + 6) * SLOT_SECONDS  # all that a slot's count depends on
 
@@ -37,7 +37,7 @@ def steps_per_second(
         inner = slice(start - first, stop - first)
         steps[start:stop] = _count(signal, model or shipped_model())[inner]
         missing[start:stop] = lost[inner] > 0.5
-    _drop_short_runs(steps)
+    _fade_short_runs(steps)
     steps[missing] = np.nan
     return steps
 
@@ -69,6 +69,9 @@ def slow_signal(samples: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarra
         bridge_gaps(samples, length, means, lost)
         edges = np.minimum(np.rint(np.arange(n_seconds + 1) * rate / length), len(lost)).astype(int)
         missing = np.diff(np.append(0, lost.cumsum())[edges]) / np.maximum(np.diff(edges), 1)
+    if length > 1:
+        blurred, means = means, np.empty_like(means)
+        sharpen_means(blurred, length, means)
     return resample(means, rate / length, RATE), missing
 
 
@@ -85,9 +88,11 @@ def _count(signal: np.ndarray, model: StepModel) -> np.ndarray:
     return steps.ravel()
 
 
-def _drop_short_runs(steps: np.ndarray) -> None:
-    """Set to zero each unbroken run of too few steps, which is more often a jolt than a walk."""
+def _fade_short_runs(steps: np.ndarray) -> None:
+    """Fade out each unbroken run of very few steps, which is more often a jolt than a walk."""
     stepping = steps > 0
     runs = find_runs(stepping)
     totals = np.add.reduceat(steps, runs[:, 0])
-    steps[stepping] *= np.repeat(totals >= _MIN_RUN_STEPS, runs[:, 1] - runs[:, 0])
+    steps[stepping] *= np.repeat(
+        np.interp(totals, _SHORT_RUN_STEPS, [0, 1]), runs[:, 1] - runs[:, 0]
+    )

@@ -40,7 +40,7 @@ class StepCounter(EpochStep):
     ``epoch_seconds=1``. A device on a table counts no steps, rather than NaN, unless
     `NonWearMasker` comes first.
 
-    The weights were fitted on adults, with data by Mattfeld, Jesch and Hoover (2017), Weiss,
+    The weights were fitted on data by Mattfeld, Jesch and Hoover (2017), Weiss,
     Yoneda and Hayajneh (2019), and the Pebble and Bangle.js projects. The manual's page on steps
     gives the errors.
 

@@ -33,7 +33,7 @@ def map_rows(
             return function(item)
         with row_scope():  # what is said of its stand-in would mislead
             result = failed(item)
-        if result is not item:  # else the step that measures it will say so
+        if result is not item:  # one that is passed on has had its warning, and fills no cell
             note_empty("an earlier step failed")
         return result
 
@@ -64,7 +64,8 @@ def tabulate_rows(
 
     A row that failed has no lines. If all did, `empty` gives the columns.
     """
-    tables = list(map_rows(function, rows, owner))
+    results = map_rows(function, rows, owner, failed=lambda row: row)
+    tables = [result if isinstance(result, pd.DataFrame) else None for result in results]
     if all(table is None for table in tables):
         with row_scope():
             tables[0] = empty()

@@ -41,6 +41,13 @@ def test_gt3x_log_that_ends_early_between_records(tmp_path):
         assert len(read_recording(tmp_path / "a")) == 30
 
 
+def test_bin_whose_header_swallows_the_first_page(tmp_path):
+    content = Trial("bin", path := tmp_path / "a").content
+    path.write_bytes(content[: content.index(b"Memory")] + content[content.index(b"Page Time") :])
+    with pytest.warns(DataQualityWarning, match="first pages are missing"):
+        assert len(read_recording(path)) == 1200
+
+
 def test_agd_whose_last_page_is_damaged(tmp_path):
     content = Trial("agd", path := tmp_path / "a").content
     path.write_bytes(content[:-100])

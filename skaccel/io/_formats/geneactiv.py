@@ -49,6 +49,8 @@ def read_geneactiv(file: File, options: Options) -> Recording:
             f"It has {len(blocks)} pages and its header says {n_stated[:20]}, so it may be cut "
             "off; the pages that it has were kept"
         )
+    if not n_stated and blocks.numbers[0] > 0:
+        note_quality("The end of its header is damaged, and its first pages are missing")
     # Pages have no checksum, and only the neighbours of an inner page can show a wrong time.
     if len(blocks) > 2 and np.diff(blocks.times)[[0, -1]].max() > _LONE_PAGE:
         note_quality("Its first or last page lies far from the others, so its time may be wrong")

@@ -15,6 +15,7 @@ from skaccel.base import (
     POSITIVE,
     ObjectStep,
     Rule,
+    check_step,
     instance,
     note_empty,
     note_quality,
@@ -27,6 +28,8 @@ from skaccel.days._from_epochs import timeline_from_epochs
 from skaccel.days._signal import clipped_blocks, count_steps, enmo_and_clipping, is_coarse, z_angle
 from skaccel.days._sleep import EPOCH_SECONDS, Nights, periods_from_angle, sustained_inactivity
 from skaccel.preprocessing import GravityCalibrator, NonWearMasker
+from skaccel.preprocessing._calibration import fit_calibration
+from skaccel.preprocessing._non_wear import find_non_wear
 from skaccel.preprocessing._spans import covered_share
 from skaccel.preprocessing._still_blocks import LONGEST_NIGHT_HOURS, clock_edges
 from skaccel.sleep import SleepScorer
@@ -117,7 +120,7 @@ class TimelineBuilder(ObjectStep):
         super()._check_params()
         for inner in (self.calibrate, self.non_wear, self.scorer):
             if isinstance(inner, ObjectStep):
-                inner._check_params()
+                check_step(inner)
 
     def _transform_row(self, item: Any) -> Timeline:
         if isinstance(item, Timeline):
@@ -133,7 +136,7 @@ class TimelineBuilder(ObjectStep):
                     f"Raw samples must be at 1 Hz or more; got {series.sample_rate:g} Hz."
                 )
             check_site(series, "wrist", "sleep, steps and the default cut-points")
-            line = self._from_samples(series, self._calibration(series))
+            line = timeline_from_samples(series, self._calibration(series), self)
             if len(line.sleep_periods) and is_coarse(series):
                 note_quality("the sensor's steps are over 12 mg, which makes nights far too short")
         if not line.valid.any():
@@ -153,64 +156,69 @@ class TimelineBuilder(ObjectStep):
         line.warnings = (*unsaid, *notes)
         return line
 
-    def _from_samples(self, recording: Recording, calibration: dict[str, Any] | None) -> Timeline:
-        rate = recording.sample_rate
-        gain, offset = np.ones(3, np.float32), np.zeros(3, np.float32)
-        if calibration and calibration is not recording.info.get("calibration"):
-            gain, offset = np.array([calibration["gain"], calibration["offset"]], np.float32)
-
-        edges = clock_edges(recording, EPOCH_SECONDS)
-        first_block = clock_edges(recording, _BLOCK_SECONDS)[0]
-        enmo, beyond_range = enmo_and_clipping(recording, edges, gain, offset)
-        angle = z_angle(recording, edges, first_block, gain, offset)
-        measured = ~np.isnan(enmo)
-        angle[~measured] = np.nan
-
-        masked = np.reshape(recording.info.get("non_wear", ()), (-1, 2)) * rate
-        non_wear, clipped = covered_share(masked, edges) > 0.5, np.zeros_like(measured)
-        if self.non_wear and len(enmo):
-            unworn = self._masker()._unworn(recording, gain)
-            non_wear |= measured & (covered_share(unworn, edges) > 0.5)
-            first_edge = int(np.searchsorted(edges, first_block))
-            clipped = clipped_blocks(beyond_range, first_edge, _BLOCK_SECONDS // EPOCH_SECONDS)
-            if clipped.any():
-                note_quality("time in which the sensor was stuck near its limit was left out")
-        valid = measured & ~non_wear & ~clipped
-
-        lead = seconds_to_next(recording.start, EPOCH_SECONDS)
-        start = recording.start and recording.start + pd.Timedelta(microseconds=round(lead * 1e6))
-        inactive = sustained_inactivity(angle, self.angle_degrees, self.inactive_minutes) & valid
-        nights = Nights.of(start, len(enmo), EPOCH_SECONDS)
-        idle = np.reshape(recording.info.get("idle_sleep", ()), (-1, 2))
-        return Timeline(
-            activity=enmo,
-            unit="enmo",
-            epoch_seconds=EPOCH_SECONDS,
-            start=start,
-            valid=valid,
-            non_wear=non_wear,
-            angle=angle,
-            inactive=inactive,
-            steps=count_steps(recording, lead, measured) if self.steps else None,
-            sleep_periods=periods_from_angle(angle, valid, inactive, nights),
-            info={
-                "sample_rate": rate,
-                "idle_sleep_hours": float(run_lengths(idle).sum() / 3600),
-                "calibration": calibration,
-            },
-        )
-
     def _calibration(self, recording: Recording) -> dict[str, Any] | None:
         """Return the fit to apply, or that of an earlier step, which is applied already."""
         earlier = recording.info.get("calibration")
         if not self.calibrate or (earlier and earlier["applied"]):
             return earlier
         own = isinstance(self.calibrate, GravityCalibrator)
-        return (self.calibrate if own else GravityCalibrator())._fit(recording)
+        return fit_calibration(recording, self.calibrate if own else GravityCalibrator())
 
-    def _masker(self) -> NonWearMasker:
-        own = isinstance(self.non_wear, NonWearMasker)
-        params = self.non_wear.get_params() if own else {"rule": "2023"}
-        return NonWearMasker(
-            **params | ({"keep_idle_nights": True} if self.keep_idle_nights else {})
-        )
+
+def timeline_from_samples(
+    recording: Recording, calibration: dict[str, Any] | None, builder: TimelineBuilder
+) -> Timeline:
+    """Return a loaded recording's timeline, by a builder's rules and a given calibration."""
+    rate = recording.sample_rate
+    gain, offset = np.ones(3, np.float32), np.zeros(3, np.float32)
+    if calibration and calibration is not recording.info.get("calibration"):
+        gain, offset = np.array([calibration["gain"], calibration["offset"]], np.float32)
+
+    edges = clock_edges(recording, EPOCH_SECONDS)
+    first_block = clock_edges(recording, _BLOCK_SECONDS)[0]
+    enmo, beyond_range = enmo_and_clipping(recording, edges, gain, offset)
+    angle = z_angle(recording, edges, first_block, gain, offset)
+    measured = ~np.isnan(enmo)
+    angle[~measured] = np.nan
+
+    masked = np.reshape(recording.info.get("non_wear", ()), (-1, 2)) * rate
+    non_wear, clipped = covered_share(masked, edges) > 0.5, np.zeros_like(measured)
+    if builder.non_wear and len(enmo):
+        unworn = find_non_wear(recording, _masker(builder), gain)
+        non_wear |= measured & (covered_share(unworn, edges) > 0.5)
+        first_edge = int(np.searchsorted(edges, first_block))
+        clipped = clipped_blocks(beyond_range, first_edge, _BLOCK_SECONDS // EPOCH_SECONDS)
+        if clipped.any():
+            note_quality("time in which the sensor was stuck near its limit was left out")
+    valid = measured & ~non_wear & ~clipped
+
+    lead = seconds_to_next(recording.start, EPOCH_SECONDS)
+    start = recording.start and recording.start + pd.Timedelta(microseconds=round(lead * 1e6))
+    inactive = sustained_inactivity(angle, builder.angle_degrees, builder.inactive_minutes) & valid
+    nights = Nights.of(start, len(enmo), EPOCH_SECONDS)
+    idle = np.reshape(recording.info.get("idle_sleep", ()), (-1, 2))
+    return Timeline(
+        activity=enmo,
+        unit="enmo",
+        epoch_seconds=EPOCH_SECONDS,
+        start=start,
+        valid=valid,
+        non_wear=non_wear,
+        angle=angle,
+        inactive=inactive,
+        steps=count_steps(recording, lead, measured) if builder.steps else None,
+        sleep_periods=periods_from_angle(angle, valid, inactive, nights),
+        info={
+            "sample_rate": rate,
+            "idle_sleep_hours": float(run_lengths(idle).sum() / 3600),
+            "calibration": calibration,
+        },
+    )
+
+
+def _masker(builder: TimelineBuilder) -> NonWearMasker:
+    own = isinstance(builder.non_wear, NonWearMasker)
+    params = builder.non_wear.get_params() if own else {"rule": "2023"}
+    return NonWearMasker(
+        **params | ({"keep_idle_nights": True} if builder.keep_idle_nights else {})
+    )

@@ -11,7 +11,7 @@ from skaccel.preprocessing._still_blocks import LONGEST_STILL_SLEEP_HOURS, is_ni
 from skaccel.preprocessing._wear_rules import choi
 from skaccel.profiles._minutes import SATURATED_COUNTS
 from skaccel.sleep import SleepScorer
-from skaccel.sleep._scorer import is_actiwatch
+from skaccel.sleep._scorer import find_periods, is_actiwatch, score_sleep, scored_seconds
 
 # A still sensor's ENMO is not zero, but it stays the same, and is low if it was calibrated.
 _FLAT_MG, _RESTING_MG = 1, 10
@@ -34,12 +34,14 @@ def timeline_from_epochs(epochs: Epochs, non_wear: bool, scorer: SleepScorer | N
     if non_wear and epochs.wear is None:
         unworn = _unworn(values, epochs.epoch_seconds, epochs.unit)
         if scores is not None:
-            unworn &= ~_still_sleep(unworn, rule._periods(scores & measured, epochs), epochs)
+            unworn &= ~_still_sleep(unworn, find_periods(scores & measured, epochs, rule), epochs)
         worn = ~unworn
     valid = measured & worn & ~stuck
 
     inactive = None if scores is None else scores & valid
-    periods = np.empty((0, 2), np.int64) if inactive is None else rule._periods(inactive, epochs)
+    periods = (
+        np.empty((0, 2), np.int64) if inactive is None else find_periods(inactive, epochs, rule)
+    )
     nights = Nights.of(epochs.start, len(epochs), epochs.epoch_seconds)
     steps = values if epochs.unit == "steps" else epochs.channels.get("steps")
     if steps is not None and epochs.unit != "steps" and len(nights) and not (steps > 0).any():
@@ -103,7 +105,7 @@ def _scores(epochs: Epochs, scorer: SleepScorer | None) -> tuple[np.ndarray | No
         "keep_unfinished": True,
     }
     rule = scorer or SleepScorer(**epochs.info.get("sleep_rule", default))
-    can_score = epochs.unit == "counts" and rule._can_score(epochs.epoch_seconds)
+    can_score = epochs.unit == "counts" and scored_seconds(epochs.epoch_seconds, rule)
     if can_score and (scorer or not has_scores):
-        return rule._score(epochs), rule
+        return score_sleep(epochs, rule), rule
     return (stored >= 0.5 if has_scores else None), rule

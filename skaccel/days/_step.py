@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skaccel._core.scope import once_per_row
+from skaccel.base import transform_row
 from skaccel.base._loop import tabulate_rows
 from skaccel.base._rows import Rows
 from skaccel.compose import PerSubject
@@ -20,7 +21,7 @@ PARTS_OF_WEEK = ("", "_weekday", "_weekend")
 def as_timeline(item: Any, sample_rate: float) -> Timeline:
     """Return a row as a Timeline, by the default builder. Steps on the same row share it."""
     builder = TimelineBuilder(sample_rate=sample_rate)
-    return once_per_row(item, ("timeline", sample_rate), partial(builder._transform_row, item))
+    return once_per_row(item, ("timeline", sample_rate), partial(transform_row, builder, item))
 
 
 def tabulate(
@@ -29,7 +30,7 @@ def tabulate(
     """Stack a table for each row's timeline. A row that failed has no lines."""
     rows = step._rows(X)
     builder = PerSubject(TimelineBuilder(sample_rate=step.sample_rate), **workers)
-    builder._check_params()
+    builder.fit(X)  # which checks the workers' settings
     if builder.n_jobs or builder.memory or builder.verbose or builder.on_error != "raise":
         rows = Rows(list(np.asarray(builder.transform(X))[:, 0]), rows.index)
 

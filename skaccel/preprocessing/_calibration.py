@@ -83,7 +83,7 @@ class GravityCalibrator(SignalStep):
         self.sample_rate = sample_rate
 
     def _process(self, recording: Recording) -> Recording:
-        calibration = self._fit(recording)
+        calibration = fit_calibration(recording, self)
         samples = recording.acceleration
         if calibration["applied"]:
             gain, offset = np.array([calibration["gain"], calibration["offset"]], np.float32)
@@ -91,48 +91,55 @@ class GravityCalibrator(SignalStep):
             rescale(recording.acceleration, gain, offset, samples)
         return with_samples(recording, samples, calibration=calibration)
 
-    def _fit(self, recording: Recording) -> dict[str, Any]:
-        calibration = self._calibrate(self._still_means(recording))
-        if not calibration["applied"]:
-            note_quality(f"not calibrated, as {calibration['reason']}")
-        return calibration
 
-    def _still_means(self, recording: Recording) -> np.ndarray:
-        length = self.window_seconds * recording.sample_rate
-        edges = epoch_edges(int(len(recording) / length), length)
-        spans = np.column_stack([edges[:-1], edges[1:]])
-        measured, means, sds = span_moments(recording.acceleration, spans)
-        idle = np.reshape(recording.info.get("idle_sleep", ()), (-1, 2)) * recording.sample_rate
-        noise = sds.max(axis=1)
-        still = (measured == 1) & (noise > 0) & (noise < self.sd_threshold)
-        # A stuck or empty sensor is still too, but does not measure gravity.
-        plausible = np.abs(np.linalg.norm(means, axis=1) - 1) < 0.5
-        return means[still & plausible & (covered_share(idle, edges) <= 0.5)]
+def fit_calibration(
+    recording: Recording, calibrator: GravityCalibrator, *, warn: bool = True
+) -> dict[str, Any]:
+    """Return a calibrator's ``info["calibration"]`` for a recording, and leave the samples be."""
+    points = _still_means(recording, calibrator)
+    calibration = _calibrate(points, calibrator.sphere_threshold, calibrator.max_error)
+    if warn and not calibration["applied"]:
+        note_quality(f"not calibrated, as {calibration['reason']}")
+    return calibration
 
-    def _calibrate(self, points: np.ndarray) -> dict[str, Any]:
-        before = _error(points) if len(points) else None
-        unchanged = {
-            "applied": False,
-            "gain": [1.0] * 3,
-            "offset": [0.0] * 3,
-            "error_before": before,
-            "error_after": before,
-            "n_windows": len(points),
-        }
-        if before is None:
-            return unchanged | {"reason": "the sensor was never still"}
-        if min(points.max(axis=0).min(), -points.min(axis=0).max()) <= self.sphere_threshold:
-            return unchanged | {"reason": "the sensor was still in too few orientations"}
-        gain, offset = fit_sphere(points)
-        after = _error(points * gain + offset)
-        if np.abs(gain - 1).max() > _MAX_GAIN_ERROR:
-            return unchanged | {"reason": "the fitted gain is implausible"}
-        if after >= before:
-            return unchanged | {"reason": "the fit does not lower the error"}
-        if after >= self.max_error:
-            return unchanged | {"reason": f"the error stays above {1000 * self.max_error:g} mg"}
-        fitted = {"gain": gain.tolist(), "offset": offset.tolist(), "error_after": after}
-        return unchanged | fitted | {"applied": True, "reason": None}
+
+def _still_means(recording: Recording, calibrator: GravityCalibrator) -> np.ndarray:
+    length = calibrator.window_seconds * recording.sample_rate
+    edges = epoch_edges(int(len(recording) / length), length)
+    spans = np.column_stack([edges[:-1], edges[1:]])
+    measured, means, sds = span_moments(recording.acceleration, spans)
+    idle = np.reshape(recording.info.get("idle_sleep", ()), (-1, 2)) * recording.sample_rate
+    noise = sds.max(axis=1)
+    still = (measured == 1) & (noise > 0) & (noise < calibrator.sd_threshold)
+    # A stuck or empty sensor is still too, but does not measure gravity.
+    plausible = np.abs(np.linalg.norm(means, axis=1) - 1) < 0.5
+    return means[still & plausible & (covered_share(idle, edges) <= 0.5)]
+
+
+def _calibrate(points: np.ndarray, sphere_threshold: float, max_error: float) -> dict[str, Any]:
+    before = _error(points) if len(points) else None
+    unchanged = {
+        "applied": False,
+        "gain": [1.0] * 3,
+        "offset": [0.0] * 3,
+        "error_before": before,
+        "error_after": before,
+        "n_windows": len(points),
+    }
+    if before is None:
+        return unchanged | {"reason": "the sensor was never still"}
+    if min(points.max(axis=0).min(), -points.min(axis=0).max()) <= sphere_threshold:
+        return unchanged | {"reason": "the sensor was still in too few orientations"}
+    gain, offset = fit_sphere(points)
+    after = _error(points * gain + offset)
+    if np.abs(gain - 1).max() > _MAX_GAIN_ERROR:
+        return unchanged | {"reason": "the fitted gain is implausible"}
+    if after >= before:
+        return unchanged | {"reason": "the fit does not lower the error"}
+    if after >= max_error:
+        return unchanged | {"reason": f"the error stays above {1000 * max_error:g} mg"}
+    fitted = {"gain": gain.tolist(), "offset": offset.tolist(), "error_after": after}
+    return unchanged | fitted | {"applied": True, "reason": None}
 
 
 def fit_sphere(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -113,7 +113,7 @@ class NonWearMasker(SignalStep):
 
     def _process(self, recording: Recording) -> Recording:
         samples = recording.acceleration
-        runs = self._unworn(recording)
+        runs = find_non_wear(recording, self)
         if len(runs):
             samples = samples.copy()
             for start, stop in runs:
@@ -122,34 +122,37 @@ class NonWearMasker(SignalStep):
                 note_empty("no wear time")
         return with_samples(recording, samples, non_wear=runs / recording.sample_rate)
 
-    def _unworn(self, recording: Recording, gain: Any = 1.0) -> np.ndarray:
-        """Return the runs of unworn samples, as they would be found after a calibration's gain."""
-        keep, n_samples = self.keep_idle_nights, len(recording)
-        limits = self.sd_threshold / gain, self.range_threshold / gain
-        if str(self.rule) == "2013":
-            runs = self._centred(recording.acceleration, 60 * recording.sample_rate, *limits)
-            return runs[~(idle_nights(recording, runs, keep) & keep)]
-        edges = clock_edges(recording, 60 * self.block_minutes)
-        window = round(self.window_minutes / self.block_minutes)
-        if len(edges) <= window:
-            return np.empty((0, 2), dtype=np.int64)
-        unworn = still_axes(recording, edges, window, *limits) >= self.min_axes
-        kept = idle_nights(recording, block_runs(unworn, edges, n_samples), keep) & keep
-        unworn = runs_to_mask(find_runs(unworn)[~kept], len(unworn))
-        return block_runs(clean_up(unworn, 60 / self.block_minutes), edges, n_samples)
 
-    def _centred(
-        self, samples: np.ndarray, per_minute: float, sd_threshold: Any, range_threshold: Any
-    ) -> np.ndarray:
-        block, window = self.block_minutes * per_minute, round(self.window_minutes * per_minute)
-        if len(samples) < window:
-            return np.empty((0, 2), dtype=np.int64)
-        edges = epoch_edges(int(np.ceil(len(samples) / block)), block)
-        starts = np.clip((edges[:-1] + edges[1:] - window) // 2, 0, len(samples) - window)
-        measured, _, sds = span_moments(samples, np.column_stack([starts, starts + window]))
-        still = (sds < sd_threshold) & (measured >= 0.5)[:, None]
-        spread = np.empty(3)
-        for k in np.flatnonzero(still.sum(axis=1) >= self.min_axes):
-            ranges(samples[starts[k] : starts[k] + window], spread)
-            still[k] &= spread < range_threshold
-        return np.minimum(edges[find_runs(still.sum(axis=1) >= self.min_axes)], len(samples))
+def find_non_wear(recording: Recording, masker: NonWearMasker, gain: Any = 1.0) -> np.ndarray:
+    """Return the runs of unworn samples, as they would be found after a calibration's gain."""
+    keep, n_samples = masker.keep_idle_nights, len(recording)
+    limits = masker.sd_threshold / gain, masker.range_threshold / gain
+    if str(masker.rule) == "2013":
+        runs = _centred(recording, masker, *limits)
+        return runs[~(idle_nights(recording, runs, keep) & keep)]
+    edges = clock_edges(recording, 60 * masker.block_minutes)
+    window = round(masker.window_minutes / masker.block_minutes)
+    if len(edges) <= window:
+        return np.empty((0, 2), dtype=np.int64)
+    unworn = still_axes(recording, edges, window, *limits) >= masker.min_axes
+    kept = idle_nights(recording, block_runs(unworn, edges, n_samples), keep) & keep
+    unworn = runs_to_mask(find_runs(unworn)[~kept], len(unworn))
+    return block_runs(clean_up(unworn, 60 / masker.block_minutes), edges, n_samples)
+
+
+def _centred(
+    recording: Recording, masker: NonWearMasker, sd_threshold: Any, range_threshold: Any
+) -> np.ndarray:
+    samples, per_minute = recording.acceleration, 60 * recording.sample_rate
+    block, window = masker.block_minutes * per_minute, round(masker.window_minutes * per_minute)
+    if len(samples) < window:
+        return np.empty((0, 2), dtype=np.int64)
+    edges = epoch_edges(int(np.ceil(len(samples) / block)), block)
+    starts = np.clip((edges[:-1] + edges[1:] - window) // 2, 0, len(samples) - window)
+    measured, _, sds = span_moments(samples, np.column_stack([starts, starts + window]))
+    still = (sds < sd_threshold) & (measured >= 0.5)[:, None]
+    spread = np.empty(3)
+    for k in np.flatnonzero(still.sum(axis=1) >= masker.min_axes):
+        ranges(samples[starts[k] : starts[k] + window], spread)
+        still[k] &= spread < range_threshold
+    return np.minimum(edges[find_runs(still.sum(axis=1) >= masker.min_axes)], len(samples))

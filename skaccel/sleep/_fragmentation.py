@@ -13,6 +13,7 @@ from skaccel.base import (
     FeatureStep,
     Rule,
     as_recording,
+    check_step,
     instance,
     note_empty,
     sequence,
@@ -79,7 +80,7 @@ class SleepFragmentation(FeatureStep):
     def _check_params(self) -> None:
         super()._check_params()
         if self.detector is not None:
-            self.detector._check_params()
+            check_step(self.detector)
 
     def _feature_names(self) -> list[str]:
         edges = {"still": self.still_edges_minutes, "move": self.move_edges_seconds}

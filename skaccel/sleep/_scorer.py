@@ -145,8 +145,8 @@ class SleepScorer(ObjectStep):
         known = epochs.values >= 0
         if epochs.wear is not None:
             known &= epochs.wear
-        asleep = self._score(epochs) & known
-        periods = self._periods(asleep, epochs)
+        asleep = score_sleep(epochs, self) & known
+        periods = find_periods(asleep, epochs, self)
         if not len(periods):
             note_empty("no sleep period")
         scored = copy.copy(epochs)
@@ -155,50 +155,51 @@ class SleepScorer(ObjectStep):
         scored.info = epochs.info | {"sleep_periods": seconds, "sleep_rule": self.get_params()}
         return scored
 
-    def _score(self, epochs: Epochs) -> np.ndarray:
-        name, seconds = f"method={self.method!r}", epochs.epoch_seconds
-        if epochs.unit != "counts":
-            raise ValueError(f"{name} scores counts, and the epochs are in {epochs.unit}.")
-        if not self._can_score(seconds):
-            needed = "15, 30, 60 or 120 s" if self.method == "oakley" else "60 s"
-            raise ValueError(f"{name} needs epochs that add up to {needed}; got {seconds:g} s.")
-        check_site(epochs, "wrist", name)
-        if epochs.info.get("device") and is_actiwatch(epochs.info) != (self.method == "oakley"):
-            note_quality(f"{name} was made for another device's counts")
-        if "vm" in (epochs.info.get("axis"), epochs.info.get("column")):
-            note_quality(f"{name} is for one axis, not the vector magnitude")
 
-        length = self._scored_seconds(seconds)
-        parts = round(length / seconds)
-        counts = np.fmax(np.pad(epochs.values, (0, -len(epochs) % parts)), 0)
-        counts = counts.reshape(-1, parts).sum(axis=1)
-        if self.method == "oakley":
-            asleep = rules.oakley(counts, length, self.threshold)
-        else:
-            asleep = (rules.sadeh if self.method == "sadeh" else rules.cole_kripke)(counts)
-        return asleep.repeat(parts)[: len(epochs)]
+def score_sleep(epochs: Epochs, scorer: SleepScorer) -> np.ndarray:
+    """Mark the epochs that a scorer takes for sleep, missing and unworn ones too."""
+    name, seconds = f"method={scorer.method!r}", epochs.epoch_seconds
+    if epochs.unit != "counts":
+        raise ValueError(f"{name} scores counts, and the epochs are in {epochs.unit}.")
+    if not (length := scored_seconds(seconds, scorer)):
+        needed = "15, 30, 60 or 120 s" if scorer.method == "oakley" else "60 s"
+        raise ValueError(f"{name} needs epochs that add up to {needed}; got {seconds:g} s.")
+    check_site(epochs, "wrist", name)
+    if epochs.info.get("device") and is_actiwatch(epochs.info) != (scorer.method == "oakley"):
+        note_quality(f"{name} was made for another device's counts")
+    if "vm" in (epochs.info.get("axis"), epochs.info.get("column")):
+        note_quality(f"{name} is for one axis, not the vector magnitude")
 
-    def _scored_seconds(self, epoch_seconds: float) -> int:
-        """Return the shortest length that the method scores and these epochs add up to, or 0."""
-        lengths = rules.OAKLEY_WEIGHTS if self.method == "oakley" else [60]
-        return next((n for n in lengths if round(n / epoch_seconds, 6) % 1 == 0), 0)
+    parts = round(length / seconds)
+    counts = np.fmax(np.pad(epochs.values, (0, -len(epochs) % parts)), 0)
+    counts = counts.reshape(-1, parts).sum(axis=1)
+    if scorer.method == "oakley":
+        asleep = rules.oakley(counts, length, scorer.threshold)
+    else:
+        asleep = (rules.sadeh if scorer.method == "sadeh" else rules.cole_kripke)(counts)
+    return asleep.repeat(parts)[: len(epochs)]
 
-    def _can_score(self, epoch_seconds: float) -> bool:
-        return self._scored_seconds(epoch_seconds) > 0
 
-    def _periods(self, asleep: np.ndarray, epochs: Epochs) -> np.ndarray:
-        per_minute = 60 / epochs.epoch_seconds
-        runs = rules.tudor_locke(
-            asleep,
-            self.onset_minutes * per_minute,
-            self.wake_minutes * per_minute,
-            self.keep_unfinished,
-        )
-        minutes = run_lengths(runs) / per_minute
-        runs = runs[(minutes >= self.min_period_minutes) & (minutes <= self.max_period_minutes)]
-        moved = np.flatnonzero(epochs.values > 0)
-        nonzero = [len(np.unique(moved[slice(*moved.searchsorted(r))] // per_minute)) for r in runs]
-        return runs[np.array(nonzero) >= self.min_nonzero_epochs]
+def scored_seconds(epoch_seconds: float, scorer: SleepScorer) -> int:
+    """Return the shortest length that the method scores and these epochs add up to, or 0."""
+    lengths = rules.OAKLEY_WEIGHTS if scorer.method == "oakley" else [60]
+    return next((n for n in lengths if round(n / epoch_seconds, 6) % 1 == 0), 0)
+
+
+def find_periods(asleep: np.ndarray, epochs: Epochs, scorer: SleepScorer) -> np.ndarray:
+    """Return the runs of epochs that are periods of sleep, by a scorer's rule."""
+    per_minute = 60 / epochs.epoch_seconds
+    runs = rules.tudor_locke(
+        asleep,
+        scorer.onset_minutes * per_minute,
+        scorer.wake_minutes * per_minute,
+        scorer.keep_unfinished,
+    )
+    minutes = run_lengths(runs) / per_minute
+    runs = runs[(minutes >= scorer.min_period_minutes) & (minutes <= scorer.max_period_minutes)]
+    moved = np.flatnonzero(epochs.values > 0)
+    nonzero = [len(np.unique(moved[slice(*moved.searchsorted(r))] // per_minute)) for r in runs]
+    return runs[np.array(nonzero) >= scorer.min_nonzero_epochs]
 
 
 def is_actiwatch(info: dict[str, Any]) -> bool:

@@ -7,12 +7,15 @@ import pandas as pd
 
 from skaccel._core.clock import seconds_to_next
 from skaccel._core.runs import find_runs, run_lengths, runs_to_mask
+from skaccel.base import transform_row
 from skaccel.base._days import Days, known_mean
 from skaccel.containers import Recording, Timeline
 from skaccel.days import TimelineBuilder
+from skaccel.days._builder import timeline_from_samples
 from skaccel.gait import GaitFrameDetector
 from skaccel.movement._bouts import RATE
 from skaccel.preprocessing import GravityCalibrator, NonWearMasker
+from skaccel.preprocessing._calibration import fit_calibration
 from skaccel.preprocessing._spans import covered_share, measured_runs
 from skaccel.sleep import SleepMovementDetector
 
@@ -42,16 +45,15 @@ class Checkup:
 
 def check_up(recording: Recording, non_wear_rule: str = "2013") -> Checkup:
     """Build a loaded recording's timeline, and run the detectors on the signal as it was read."""
-    calibrator = GravityCalibrator()  # its outcome is reported, so it gives no warning here
-    calibration = calibrator._calibrate(calibrator._still_means(recording))
+    calibration = fit_calibration(recording, GravityCalibrator(), warn=False)  # it is reported
     builder = TimelineBuilder(non_wear=NonWearMasker(rule=non_wear_rule), steps=False)
-    line = builder._from_samples(recording, calibration)
+    line = timeline_from_samples(recording, calibration, builder)
 
-    frames = GaitFrameDetector()._transform_row(recording)
+    frames = transform_row(GaitFrameDetector(), recording)
     stretches = {
         "recorded": measured_runs(recording.acceleration) / recording.sample_rate,
         "gait": (frames.starts[:, None] + np.array([0, frames.length])) / RATE,
-        "sleep": SleepMovementDetector()._transform_row(recording).bouts / RATE,
+        "sleep": transform_row(SleepMovementDetector(), recording).bouts / RATE,
     }
     step = line.epoch_seconds
     edges = seconds_to_next(recording.start, step) + np.arange(len(line) + 1) * step

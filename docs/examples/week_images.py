@@ -28,6 +28,8 @@ encoder = ActivityImageEncoder(
     learning_rate=0.005,
     filters=(16, 16),
     kernel_sizes=(3, 3),
+    code="distance",
+    init="pca",
 )
 model = make_pipeline(encoder, DailyPatternClusterer(4, random_state=0))
 profiles = model.fit_predict(counts, dailypatternclusterer__activity=active_minutes)

@@ -1,4 +1,4 @@
-"""Check a simulated recording by table and by eye. It writes the README's actogram.png."""
+"""Check a simulated recording by table and by eye."""
 
 import numpy as np
 

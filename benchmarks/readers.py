@@ -22,9 +22,9 @@ RATE = 80
 PAXMIN_PEOPLE, PAXMIN_MINUTES = 7776, 11_529
 
 
-def simulated_counts(hours):
+def simulated_counts(hours, rate=RATE):
     """Return counts of 1/256 g: one simulated day, over and over."""
-    day = make_recording(min(hours, 24), RATE, random_state=0).acceleration
+    day = make_recording(min(hours, 24), rate, random_state=0).acceleration
     return np.tile(np.rint(day * 256).astype(np.int16), (-(-hours // 24), 1))
 
 
@@ -92,6 +92,13 @@ def write_paxmin(path, n_people):
     return write_minutes(path, files.paxmin(1, n_minutes=PAXMIN_MINUTES), n_people, sizes)
 
 
+# These take the counts for 100 Hz. An Axivity's true rate drifts, so its samples are interpolated.
+BLOCK_WRITERS = {
+    ".cwa": lambda path, counts: files.write_cwa(path, counts, 98.5),
+    "packed .cwa": lambda path, counts: files.write_cwa(path, counts, 98.5, "packed"),
+    "AX6 .cwa": lambda path, counts: files.write_cwa(path, counts * 16, 98.5, "AX6"),
+    "GENEActiv .bin": files.write_geneactiv,
+}
 WRITERS = {
     "own Parquet": write_stored,
     ".gt3x": lambda path, counts: write_gt3x(path, counts, 26),
@@ -99,9 +106,25 @@ WRITERS = {
     "CSV without times": lambda path, counts: write_csv(path, counts, timed=False),
     "CSV with times and a gap": lambda path, counts: write_csv(path, counts, skip_hour=1),
     "NHANES .tar.bz2": write_archive,
-    ".cwa": lambda path, counts: files.write_cwa(path, counts, 98.5),
-    "GENEActiv .bin": files.write_geneactiv,
+    **BLOCK_WRITERS,
 }
+
+
+def in_turns(*functions, rounds=3):
+    """Return each function's least time. Taking turns evens out a machine's changing load."""
+    times = [[best_seconds(f, 1, warm_up=not turn) for f in functions] for turn in range(rounds)]
+    return np.min(times, axis=0)
+
+
+def beside_actfast(actfast, name, path, rounds=5):
+    ours, theirs = in_turns(lambda: read_recording(path), lambda: actfast.read(path), rounds=rounds)
+    report_speed(name, ours, "actfast", theirs)
+
+
+def decompress(path):
+    with bz2.open(path) as file:
+        while file.read(1 << 20):
+            pass
 
 
 def speed(folder):
@@ -111,8 +134,12 @@ def speed(folder):
     if actfast := peer("actfast"):
         theirs = actfast.read(path)["timeseries"]["acceleration"]["acceleration"]
         assert np.abs(theirs - read_recording(path).acceleration).max() < 0.0006
-        ours = best_seconds(lambda: read_recording(path))
-        report_speed(".gt3x", ours, "actfast", best_seconds(lambda: actfast.read(path)))
+        beside_actfast(actfast, ".gt3x", path, rounds=3)
+        for name, write in BLOCK_WRITERS.items():
+            beside_actfast(actfast, name, write(folder / "day", counts))
+    path = write_archive(folder / "day.tar.bz2", counts[12 * 3600 * RATE :])
+    ours, alone = in_turns(lambda: read_recording(path), lambda: decompress(path))
+    print(f"  NHANES archive of 12 h: {ours:.3g} s, bzip2 alone {alone:.3g} s: {ours / alone:.2f}")
     path = write_csv(folder / "day.csv", counts)
     ours = best_seconds(lambda: read_recording(path), 2)
     theirs = best_seconds(lambda: pd.read_csv(path, parse_dates=["time"]), 1, warm_up=False)

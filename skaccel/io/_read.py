@@ -37,14 +37,14 @@ def read_recording(
 ) -> Recording:
     r"""Read raw acceleration onto a regular grid, in g.
 
-    The format is told from the content: ActiGraph ``.gt3x``, Axivity ``.cwa``, GENEActiv ``.bin``
-    and CSV, the CSV of ActiLife, mHealth, activPAL and Empatica E4, an NHANES ``.tar.bz2``, a file
-    from `write_recording`, or any CSV or Parquet table of x, y and z.
+    The format is told from the content: ActiGraph ``.gt3x`` and ``.agdc``, Axivity ``.cwa``,
+    GENEActiv ``.bin`` and CSV, the CSV of ActiLife, mHealth, activPAL and Empatica E4, an NHANES
+    ``.tar.bz2``, a file from `write_recording`, or any CSV or Parquet table of x, y and z.
 
     Parameters
     ----------
     path : str or path-like
-        The file. Text may be compressed with gzip, bzip2, xz or zip.
+        The file. Text, ``.cwa`` and ``.bin`` may be compressed with gzip, bzip2, xz or zip.
     sample_rate : float, optional
         The rate of a table without times. A file's own rate or times win, with a warning if they
         differ; use `Resampler` to change a rate.

@@ -1,4 +1,4 @@
-"""Warn where a method does not suit a recording: another body site, or an unknown clock."""
+"""Warn where a method does not suit a recording: another body site or axis, or no clock."""
 
 import re
 from typing import Any
@@ -7,20 +7,46 @@ from skaccel._core.scope import note_quality
 
 # In the info of epochs that came as a bare array, which begins on Monday 00:00 by definition.
 FROM_MONDAY = "from_monday"
-_SITES = {"wrist": "wrist", "hip": "hip|waist"}
+_SITES = {"wrist": "wrist", "hip": "hip|waist"} | {
+    site: site for site in ("thigh", "ankle", "chest", "back", "upper arm")
+}
+# The names, in lower case and without spaces, of counts that are not ActiGraph's axis 1.
+_OTHER_AXES = {
+    "the vector magnitude": r"vm.*|.*vectormagnitude.*",
+    "another axis": r"[xz]|[xz]axis|axis[23xz](?:counts?)?",
+}
 
 
 def worn_on(info: dict[str, Any]) -> str | None:
-    """Return "wrist" or "hip" if the file says that the device was worn there."""
+    """Return where the file says that the device was worn, such as "wrist" or "hip"."""
     location = str(info.get("location") or "").lower()
     return next((site for site, words in _SITES.items() if re.search(words, location)), None)
 
 
 def check_site(series: Any, site: str, method: str) -> None:
-    """Warn if a `method` that was made for one `site` meets a series from the other."""
+    """Warn if a `method` that was made for one `site` meets a series from another."""
     found = worn_on(series.info)
     if found not in (None, site):
         note_quality(f"{method}: made for the {site}, but the file says it was worn on the {found}")
+
+
+def other_axis(info: dict[str, Any]) -> str | None:
+    """Say what counts are of, if it is not the vertical axis that most methods were made for."""
+    name = re.sub(r"[\W_]", "", str(info.get("axis") or info.get("column"))).lower()
+    return next((what for what, names in _OTHER_AXES.items() if re.fullmatch(names, name)), None)
+
+
+def is_actiwatch(info: dict[str, Any]) -> bool:
+    """Tell whether counts are on the scale of an Actiwatch or MotionWatch, not an ActiGraph's."""
+    facts = f"{info.get('device')} {info.get('format')}".lower()
+    return bool(re.search("actiwa|motionwa|awd|mtn", facts))
+
+
+def check_counts(series: Any, method: str) -> None:
+    """Warn if a `method` that was made for an ActiGraph's vertical counts meets other counts."""
+    found = "another device's" if is_actiwatch(series.info) else other_axis(series.info)
+    if series.unit == "counts" and found:
+        note_quality(f"{method}: made for an ActiGraph's vertical counts, not {found}")
 
 
 def check_clock(series: Any) -> None:

@@ -69,7 +69,13 @@ def tabulate_rows(
     if all(table is None for table in tables):
         with row_scope():
             tables[0] = empty()
-    return pd.concat(tables, keys=list(rows.index), names=["row", level])
+    return stack_tables(tables, rows, level)
+
+
+def stack_tables(tables: list[Any], rows: Rows, level: str) -> pd.DataFrame:
+    """Stack the rows' tables under ``row``, or under the levels of a MultiIndex, and `level`."""
+    names = rows.index.names if isinstance(rows.index, pd.MultiIndex) else ["row"]
+    return pd.concat(tables, keys=list(rows.index), names=[*names, level])
 
 
 def released(result: Any, item: Any) -> Any:

@@ -8,11 +8,13 @@ import pandas as pd
 
 from skaccel._core.clock import seconds_to_next, steps_until
 from skaccel._core.public import public
-from skaccel.base import BOOLEAN, POSITIVE, Rule, integer, number, sequence
+from skaccel._core.runs import run_lengths
+from skaccel.base import BOOLEAN, POSITIVE, Rule, integer, note_quality, number, sequence
 from skaccel.base._days import Days, DayStep, DayTable, known_mean
 from skaccel.containers import Timeline
 from skaccel.days import _measures as measures
 from skaccel.days._cut_points import CUT_POINTS, cut_points_for
+from skaccel.days._sleep import Nights, count_in
 from skaccel.days._step import as_timeline, by_part_of_week, parts_of_week, tabulate
 
 _CLASSES = [f"{name}_minutes" for name in ("inactive", "light", "moderate", "vigorous")]
@@ -35,8 +37,8 @@ class ActivityDayFeatures(DayStep):
         name: ``"ggir"`` (40, 100, 400 mg); ``"hildebrand_actigraph_wrist"``, with ``geneactiv`` or
         ``hip`` in their places as needed; ``"freedson"`` or ``"troiano"`` for counts. A cohort of
         several units takes a dict, such as ``{"enmo": (35, 100, 400), "counts": "troiano"}``.
-        The default is ``"ggir"`` for ENMO, and ``"freedson"`` for ActiGraph counts that are not
-        from the wrist. Other rows then have no intensity classes.
+        The default is ``"ggir"`` for ENMO, and ``"freedson"`` for ActiGraph vertical counts that
+        are not from the wrist. Other rows then have no intensity classes.
     bout_minutes : sequence of float, default=(1, 5, 10)
         The lengths of the bouts of MVPA. The column names follow it.
     bout_share : float, default=0.8
@@ -58,7 +60,8 @@ class ActivityDayFeatures(DayStep):
     Notes
     -----
     The defaults are GGIR's. Steps are never imputed. A first or last day is imputed to its full
-    length only if it is valid.
+    length only if it is valid. Nor is the sleep period imputed: where a night is missing from a
+    valid day, it counts as waking time, with a warning.
 
     Examples
     --------
@@ -182,6 +185,8 @@ class ActivityDayFeatures(DayStep):
             return table
 
         cut_points = cut_points_for(line, self.cut_points)
+        if line.epoch_seconds > 60 and (cut_points is not None or line.unit == "enmo"):
+            note_quality(f"epochs of {line.epoch_seconds:g} s smooth short, intense activity away")
         edges = days.edges.copy()
         if self.impute:
             midnights = days.dates[[0, -1]] + pd.to_timedelta([0, 1], unit="D")
@@ -196,6 +201,8 @@ class ActivityDayFeatures(DayStep):
             levels = levels.round(1)
         in_period = np.pad(line.in_sleep_period, margins)
         imputed = unknown & ~np.isnan(levels)
+        if line.inactive is not None:
+            _check_nights(line, days.dates[table.valid], imputed & ~in_period, margins[0])
 
         for day, (first, stop) in enumerate(pairwise(edges)):
             span = slice(first - edges[0], stop - edges[0])
@@ -232,8 +239,8 @@ class ActivityDayFeatures(DayStep):
             highest = measures.most_active(levels, np.multiply(self.mx_minutes, per_minute))
             found |= zip(self._mx_columns(), highest, strict=True)
             step = max(round(10 * per_minute), 1)
-            found["l5_mg"] = measures.window_extremes(levels, 30 * step, step)[0]
-            found["m10_mg"] = measures.window_extremes(levels, 60 * step, step)[1]
+            found["l5_mg"] = measures.window_extremes(levels, round(300 * per_minute), step)[0]
+            found["m10_mg"] = measures.window_extremes(levels, round(600 * per_minute), step)[1]
         return found
 
     def _steps(self, line: Timeline, first: int, stop: int) -> dict[str, float]:
@@ -243,12 +250,30 @@ class ActivityDayFeatures(DayStep):
         steps = np.where(line.valid[first:stop], line.steps[first:stop], np.nan).astype(np.float64)
         if np.isnan(steps).all():
             return {}
-        if line.epoch_seconds > 60:
+        if line.epoch_seconds > 60 or round(60 / line.epoch_seconds, 6) % 1:  # no whole minutes
             return {"steps": np.nansum(steps)}
         cadence = np.sort(np.bincount(_minute_of(line, first, stop), np.nan_to_num(steps)))
         walking = np.count_nonzero(cadence >= self.walking_cadence)
         values = cadence.sum(), float(walking), cadence[-1], cadence[-30:].sum() / 30
         return dict(zip(_STEPS, values, strict=True))
+
+
+def _check_nights(line: Timeline, dates: pd.DatetimeIndex, filled: np.ndarray, lead: int) -> None:
+    """Warn if one of some days takes a night that was not measured, or not found, for waking.
+
+    `filled` marks the imputed epochs outside sleep periods, from `lead` epochs before the start.
+    """
+    evenings = dates - pd.Timedelta(days=1)
+    small_hours = Nights(line.start, line.epoch_seconds, evenings).spans(24, 30)
+    nights = Nights.of(line.start, len(line), line.epoch_seconds)
+    unfound = ~evenings.isin(nights.dates[run_lengths(line.sleep_periods) > 0])
+    lost = count_in(filled, small_hours + lead) * line.epoch_seconds >= 3600
+    lost |= unfound & (count_in(line.valid, small_hours) > run_lengths(small_hours) / 2)
+    if lost.any():
+        note_quality(
+            "a valid day's night was imputed or has no sleep period, so it counts as waking time: "
+            "inactive_minutes is too high, and sleep_period_minutes too low"
+        )
 
 
 def _levels(line: Timeline) -> np.ndarray:

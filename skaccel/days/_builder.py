@@ -7,7 +7,7 @@ import pandas as pd
 
 from skaccel._core.clock import seconds_to_next
 from skaccel._core.public import public
-from skaccel._core.runs import run_lengths
+from skaccel._core.runs import find_runs, run_lengths
 from skaccel._core.scope import notes_so_far
 from skaccel.base import (
     BOOLEAN,
@@ -35,6 +35,7 @@ from skaccel.preprocessing._still_blocks import LONGEST_NIGHT_HOURS, clock_edges
 from skaccel.sleep import SleepScorer
 
 _BLOCK_SECONDS = 900
+_RESTING_MG, _RESTING_DEGREES = 40, 5  # the most that noise alone gives an epoch
 
 
 @public
@@ -139,6 +140,11 @@ class TimelineBuilder(ObjectStep):
             line = timeline_from_samples(series, self._calibration(series), self)
             if len(line.sleep_periods) and is_coarse(series):
                 note_quality("the sensor's steps are over 12 mg, which makes nights far too short")
+            if self.non_wear and _lies_still(line):
+                note_quality(
+                    f"the device does not turn for over {LONGEST_NIGHT_HOURS} h of valid time, so "
+                    "it may be unworn, with more noise than NonWearMasker's sd_threshold"
+                )
         if not line.valid.any():
             note_empty("no valid time")
         if (
@@ -214,6 +220,14 @@ def timeline_from_samples(
             "calibration": calibration,
         },
     )
+
+
+def _lies_still(line: Timeline) -> bool:
+    """Tell whether valid time holds a longer stretch at one angle and at rest than a night is."""
+    assert line.angle is not None
+    still = line.valid[1:] & (np.abs(np.diff(line.angle)) < _RESTING_DEGREES)
+    still &= line.activity[1:] < _RESTING_MG
+    return (run_lengths(find_runs(still)) * EPOCH_SECONDS > LONGEST_NIGHT_HOURS * 3600).any()
 
 
 def _masker(builder: TimelineBuilder) -> NonWearMasker:

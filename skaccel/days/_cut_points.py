@@ -5,9 +5,8 @@ from typing import Any
 
 from skaccel._core.cut_points import COUNT_CUT_POINTS, ENMO_CUT_POINTS
 from skaccel.base import NONE, POSITIVE, Rule, note_empty, note_quality, one_of, sequence
-from skaccel.base._fitness import check_site, worn_on
+from skaccel.base._fitness import check_counts, check_site, is_actiwatch, other_axis, worn_on
 from skaccel.containers import Timeline
-from skaccel.sleep._scorer import is_actiwatch
 
 # The unit, the site, and the lowest light, moderate and vigorous value.
 NAMED: dict[str, tuple[str, str, Sequence[float]]] = {
@@ -25,7 +24,8 @@ _BY_UNIT = Rule(
     ),
 )
 CUT_POINTS = _ONE_SET | _BY_UNIT | NONE
-_HIGHEST_MODERATE_MG = 500  # published ones lie far below it in mg, and far above it in counts
+# Where the lowest moderate value can lie. Those of another unit, or in g, do not.
+_MODERATE = {"enmo": (10, 500), "counts": (500, float("inf")), "mims": (5, 90)}
 
 
 def cut_points_for(line: Timeline, chosen: Any) -> Sequence[float] | None:
@@ -41,10 +41,10 @@ def cut_points_for(line: Timeline, chosen: Any) -> Sequence[float] | None:
             note_empty(f"no intensity classes, as cut_points={chosen!r} are not for {line.unit}")
             return None
         check_site(line, site, f"cut_points={chosen!r}")
-        if unit == "counts" and not _vertical_actigraph(line):
-            note_quality(f"cut_points={chosen!r} are for an ActiGraph's vertical counts")
+        check_counts(line, f"cut_points={chosen!r}")
         return points
-    if (chosen[1] > _HIGHEST_MODERATE_MG) != (line.unit == "counts"):
+    low, high = _MODERATE[line.unit]
+    if not low < chosen[1] <= high:
         note_quality(f"the cut_points were applied to {line.unit}, but look like another unit's")
     return chosen
 
@@ -54,13 +54,10 @@ def _default(line: Timeline) -> Sequence[float] | None:
         if line.angle is None:  # for raw samples, the builder has said so
             check_site(line, "wrist", "the default cut-points")
         return NAMED["ggir"][2]
-    if line.unit == "counts" and _vertical_actigraph(line) and worn_on(line.info) != "wrist":
-        if worn_on(line.info) is None:
+    vertical = line.unit == "counts" and not (is_actiwatch(line.info) or other_axis(line.info))
+    if vertical and worn_on(line.info) != "wrist":
+        if worn_on(line.info) != "hip":
             note_quality("Freedson's cut-points were used, which hold only for counts from the hip")
         return NAMED["freedson"][2]
     note_empty(f"no intensity classes, as these {line.unit} have no default cut_points")
     return None
-
-
-def _vertical_actigraph(line: Timeline) -> bool:
-    return not is_actiwatch(line.info) and "vm" not in map(line.info.get, ("axis", "column"))

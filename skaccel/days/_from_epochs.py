@@ -1,17 +1,20 @@
 """A timeline from an epoch file, with what its unit and its stored channels allow."""
 
+import copy
+
 import numpy as np
 
 from skaccel._core.clock import clock_hours
 from skaccel._core.runs import find_runs, run_lengths, runs_to_mask
 from skaccel.base import note_quality
+from skaccel.base._fitness import is_actiwatch
 from skaccel.containers import Epochs, Timeline
-from skaccel.days._sleep import EPOCH_SECONDS, Nights, longest_periods
+from skaccel.days._sleep import EPOCH_SECONDS, Nights, count_in, longest_periods
 from skaccel.preprocessing._still_blocks import LONGEST_STILL_SLEEP_HOURS, is_night
 from skaccel.preprocessing._wear_rules import choi
 from skaccel.profiles._minutes import SATURATED_COUNTS
 from skaccel.sleep import SleepScorer
-from skaccel.sleep._scorer import find_periods, is_actiwatch, score_sleep, scored_seconds
+from skaccel.sleep._scorer import find_periods, score_sleep, scored_seconds
 
 # A still sensor's ENMO is not zero, but it stays the same, and is low if it was calibrated.
 _FLAT_MG, _RESTING_MG = 1, 10
@@ -19,15 +22,11 @@ _FLAT_MG, _RESTING_MG = 1, 10
 
 def timeline_from_epochs(epochs: Epochs, non_wear: bool, scorer: SleepScorer | None) -> Timeline:
     """Find the wear and the sleep in a series of epochs."""
+    epochs = _screened(epochs, non_wear)
     if round(EPOCH_SECONDS / epochs.epoch_seconds, 6) % 1 == 0:
         epochs = epochs.aggregate(EPOCH_SECONDS)
-    if (epochs.values < 0).any():
-        note_quality("negative values were taken as missing")
-    values = np.where(epochs.values < 0, np.nan, epochs.values)
+    values = epochs.values
     measured = ~np.isnan(values)
-    stuck = (values == SATURATED_COUNTS) & (non_wear and epochs.unit == "counts")
-    if stuck.any():
-        note_quality("saturated counts were left out")
 
     scores, rule = _scores(epochs, scorer)
     worn = np.ones(len(values), dtype=bool) if epochs.wear is None else epochs.wear
@@ -36,7 +35,7 @@ def timeline_from_epochs(epochs: Epochs, non_wear: bool, scorer: SleepScorer | N
         if scores is not None:
             unworn &= ~_still_sleep(unworn, find_periods(scores & measured, epochs, rule), epochs)
         worn = ~unworn
-    valid = measured & worn & ~stuck
+    valid = measured & worn
 
     inactive = None if scores is None else scores & valid
     periods = (
@@ -58,6 +57,19 @@ def timeline_from_epochs(epochs: Epochs, non_wear: bool, scorer: SleepScorer | N
         steps=None if steps is None else steps.astype(np.float32),
         sleep_periods=longest_periods(periods, nights),
     )
+
+
+def _screened(epochs: Epochs, drop_stuck: bool) -> Epochs:
+    """Return the epochs with NaN for the codes of faults, which a sum would hide."""
+    negative = epochs.values < 0
+    if negative.any():
+        note_quality("negative values were taken as missing")
+    stuck = (epochs.values == SATURATED_COUNTS) & (drop_stuck and epochs.unit == "counts")
+    if stuck.any():
+        note_quality("saturated counts were left out")
+    screened = copy.copy(epochs)
+    screened.values = np.where(negative | stuck, np.nan, epochs.values)
+    return screened
 
 
 def _unworn(values: np.ndarray, epoch_seconds: float, unit: str) -> np.ndarray:
@@ -93,7 +105,7 @@ def _still_sleep(unworn: np.ndarray, periods: np.ndarray, epochs: Epochs) -> np.
 
 
 def _shares(marked: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    return np.array([marked[start:stop].mean() for start, stop in spans])
+    return count_in(marked, spans) / run_lengths(spans)
 
 
 def _scores(epochs: Epochs, scorer: SleepScorer | None) -> tuple[np.ndarray | None, SleepScorer]:
@@ -108,4 +120,12 @@ def _scores(epochs: Epochs, scorer: SleepScorer | None) -> tuple[np.ndarray | No
     can_score = epochs.unit == "counts" and scored_seconds(epochs.epoch_seconds, rule)
     if can_score and (scorer or not has_scores):
         return score_sleep(epochs, rule), rule
-    return (stored >= 0.5 if has_scores else None), rule
+    if not has_scores:
+        return None, rule
+    if scorer:
+        note_quality("the scorer cannot score these epochs, so the stored sleep scores were used")
+    unscored = np.isnan(stored) & ~np.isnan(epochs.values)
+    unscored &= True if epochs.wear is None else epochs.wear
+    if np.count_nonzero(unscored) * epochs.epoch_seconds >= 3600:
+        note_quality("an hour or more has no stored sleep score, and counts as awake")
+    return stored >= 0.5, rule

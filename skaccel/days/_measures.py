@@ -51,7 +51,7 @@ def most_active(values: np.ndarray, n_epochs: np.ndarray) -> np.ndarray:
 
 def window_extremes(values: np.ndarray, length: int, step: int) -> tuple[float, float]:
     """Return the lowest and highest mean of windows that wrap round and are 90 % known."""
-    if len(values) < length:
+    if not 0 < length <= len(values):
         return np.nan, np.nan
     wrapped = np.append(values, values[: length - 1])
     counts = _window_sums(~np.isnan(wrapped), length)[::step]

@@ -21,7 +21,7 @@ from skaccel.base import (
 )
 from skaccel.base._days import known_mean
 from skaccel.containers import Timeline
-from skaccel.days._sleep import Nights
+from skaccel.days._sleep import Nights, count_in
 from skaccel.days._step import as_timeline, by_part_of_week, parts_of_week, tabulate
 
 _AMOUNTS = ["period_hours", "sleep_hours", "waso_minutes", "awakenings", "efficiency"]
@@ -153,13 +153,13 @@ class SleepNightFeatures(FeatureStep):
         seconds = np.where(found[:, None], periods * line.epoch_seconds, np.nan)
         period = run_lengths(seconds) / 3600
         asleep = line.asleep
-        sleep = np.where(found, _count(asleep, periods) / per_hour, np.nan)
+        sleep = np.where(found, count_in(asleep, periods) / per_hour, np.nan)
         # Sleep that only a gap in the data interrupts is one bout.
         bouts = join_runs(find_runs(asleep), np.inf, barriers=find_runs(line.valid & ~asleep))
         awakenings = np.diff(np.searchsorted(bouts[:, 0], periods - [-1, 0]))[:, 0]
 
         noons = nights.spans(12, 36)
-        invalid_share = 1 - _count(line.valid, noons) / run_lengths(noons)
+        invalid_share = 1 - count_in(line.valid, noons) / run_lengths(noons)
         missing = _missing(line, nights, found) * line.epoch_seconds / 60
         worn = invalid_share <= self.max_invalid_share + 1e-9
         valid = found & worn
@@ -191,18 +191,13 @@ class SleepNightFeatures(FeatureStep):
         return pd.DataFrame(columns, nights.dates)
 
 
-def _count(marked: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    """Count the marked epochs in spans that may reach off the series."""
-    return np.array([np.count_nonzero(marked[a:b]) for a, b in spans.clip(0)], dtype=np.int64)
-
-
 def _missing(line: Timeline, nights: Nights, found: np.ndarray) -> np.ndarray:
     """Count the epochs that are not valid, in the small hours or within an hour of the period."""
     core = nights.spans(24, 30)
     near = line.sleep_periods + np.array([-1, 1]) * round(3600 / line.epoch_seconds)
     near = np.where(found[:, None], near, core)
     both = np.column_stack([np.maximum(core, near)[:, 0], np.minimum(core, near)[:, 1]])
-    a, b, overlap = (run_lengths(s).clip(0) - _count(line.valid, s) for s in (core, near, both))
+    a, b, overlap = (run_lengths(s).clip(0) - count_in(line.valid, s) for s in (core, near, both))
     return a + b - overlap
 
 

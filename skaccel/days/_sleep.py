@@ -42,6 +42,11 @@ class Nights:
         return np.column_stack([self.at(first_hour), self.at(last_hour)])
 
 
+def count_in(marked: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Count the marked epochs in spans that may reach off the series."""
+    return np.array([np.count_nonzero(marked[a:b]) for a, b in spans.clip(0)], dtype=np.int64)
+
+
 def sustained_inactivity(angle: np.ndarray, degrees: float, minutes: float) -> np.ndarray:
     """Mark the epochs from one change of posture to the next, where those are far apart."""
     measured = np.flatnonzero(~np.isnan(angle))

@@ -11,8 +11,8 @@ from sklearn.utils import Tags
 
 from skaccel._core.params import check_params
 from skaccel.base import as_epochs, note_empty
-from skaccel.base._fitness import check_site
-from skaccel.base._loop import map_rows
+from skaccel.base._fitness import check_counts, check_site
+from skaccel.base._loop import map_rows, stack_tables
 from skaccel.base._rows import Rows, as_rows
 from skaccel.base._steps import row_input_tags
 from skaccel.containers import Epochs
@@ -72,8 +72,7 @@ class EpochModel(RegressorMixin, FixedModel):
             index = X.index if isinstance(X, pd.Series | pd.DataFrame) else None
             table = pd.DataFrame({self._unit: rows}, index)
             return table.assign(**self._estimates(rows, self._column_mets(rows, groups)))
-        tables = list(self._tables(rows, groups))
-        return pd.concat(tables, keys=list(rows.index), names=["row", "epoch"])
+        return stack_tables(list(self._tables(rows, groups)), rows, "epoch")
 
     def _mets(self, values: np.ndarray) -> np.ndarray:
         """Return the METs of one recording's epochs."""
@@ -119,6 +118,7 @@ class EpochModel(RegressorMixin, FixedModel):
                 f"{type(self).__name__} takes {self._unit}; got {epochs.unit}. Put {step} first."
             )
         check_site(epochs, self._site(), "the equation")
+        check_counts(epochs, "the equation")
         values = self._checked(epochs.values)
         if epochs.wear is not None:
             values = np.where(epochs.wear, values, np.nan)

@@ -8,7 +8,7 @@ from skaccel._core.clock import MONDAY, wall_clock
 from skaccel._core.cut_points import COUNT_CUT_POINTS, ENMO_CUT_POINTS
 from skaccel.base import POSITIVE, as_epochs, note_quality, one_of, sequence
 from skaccel.base._days import Days, DayTable
-from skaccel.base._fitness import check_site
+from skaccel.base._fitness import check_site, other_axis
 from skaccel.containers import Epochs
 from skaccel.preprocessing._wear import detect_wear
 
@@ -63,10 +63,8 @@ def classify_minutes(
     if named:
         site = "wrist" if cut_points.endswith("wrist") else "hip"
         check_site(epochs, site, f"cut_points={cut_points!r}")
-    if named and "vm" in (epochs.info.get("axis"), epochs.info.get("column")):
-        note_quality(
-            f"cut_points={cut_points!r} are for the vertical axis, not the vector magnitude"
-        )
+    if named and unit == "counts" and (found := other_axis(epochs.info)):
+        note_quality(f"cut_points={cut_points!r} are for the vertical axis, not {found}")
     minutes = usable_minutes(epochs, worn_only=True, saturated=saturated)
     values = minutes.values
     if saturated == "keep" and minutes.unit == "counts" and (values >= SATURATED_COUNTS).any():

@@ -1,7 +1,6 @@
 """Sleep and wake from activity counts."""
 
 import copy
-import re
 from typing import Any, ClassVar
 
 import numpy as np
@@ -22,7 +21,7 @@ from skaccel.base import (
     note_quality,
     one_of,
 )
-from skaccel.base._fitness import check_site
+from skaccel.base._fitness import check_site, is_actiwatch, other_axis
 from skaccel.base._loop import tabulate_rows
 from skaccel.base._rows import Kind
 from skaccel.containers import Epochs
@@ -167,8 +166,8 @@ def score_sleep(epochs: Epochs, scorer: SleepScorer) -> np.ndarray:
     check_site(epochs, "wrist", name)
     if epochs.info.get("device") and is_actiwatch(epochs.info) != (scorer.method == "oakley"):
         note_quality(f"{name} was made for another device's counts")
-    if "vm" in (epochs.info.get("axis"), epochs.info.get("column")):
-        note_quality(f"{name} is for one axis, not the vector magnitude")
+    if found := other_axis(epochs.info):
+        note_quality(f"{name} is for axis 1, not {found}")
 
     parts = round(length / seconds)
     counts = np.fmax(np.pad(epochs.values, (0, -len(epochs) % parts)), 0)
@@ -200,9 +199,3 @@ def find_periods(asleep: np.ndarray, epochs: Epochs, scorer: SleepScorer) -> np.
     moved = np.flatnonzero(epochs.values > 0)
     nonzero = [len(np.unique(moved[slice(*moved.searchsorted(r))] // per_minute)) for r in runs]
     return runs[np.array(nonzero) >= scorer.min_nonzero_epochs]
-
-
-def is_actiwatch(info: dict[str, Any]) -> bool:
-    """Tell whether counts are on the scale of an Actiwatch or MotionWatch, not an ActiGraph's."""
-    facts = f"{info.get('device')} {info.get('format')}".lower()
-    return bool(re.search("actiwa|motionwa|awd|mtn", facts))

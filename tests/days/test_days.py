@@ -3,7 +3,16 @@ import pandas as pd
 import pytest
 from sklearn.pipeline import make_union
 
-from skaccel import ActivityDayFeatures, Epochs, Recording, SleepNightFeatures, write_recording
+from skaccel import (
+    ActivityDayFeatures,
+    Epochs,
+    FreedsonMETRegressor,
+    Recording,
+    SleepNightFeatures,
+    SleepScorer,
+    read_epochs,
+    write_recording,
+)
 from skaccel.base import FailedRow
 from skaccel.days import _measures
 from skaccel.exceptions import DataQualityWarning, EmptyRowWarning, FailedRowWarning
@@ -23,7 +32,7 @@ def enmo(values, seconds=60, start="2024-03-04", **others):
 
 @pytest.mark.parametrize(("start", "hours"), [("2024-03-30", 23), ("2024-10-26", 25)])
 def test_a_day_with_a_clock_change_adds_up(start, hours):
-    sleep = [(23, 31), (47, 55)]
+    sleep = [(1, 7), (23, 31), (47, 55)]
     line = timeline(wearer(48 + hours, start, sleep, off=[(36, 38)], timezone="Europe/London"))
     table = days(line)
     np.testing.assert_allclose(table[PARTS].sum(axis=1), [1440, 60 * hours, 1440])
@@ -101,12 +110,13 @@ def test_counts_are_classed_by_the_minute_and_stored_steps_are_used():
     others = {"info": {"location": "Waist"}, "channels": {"steps": steps.repeat(4) / 4}}
     with pytest.warns(DataQualityWarning, match="made for the wrist"):
         line = timeline(Epochs(counts, 15, "2024-03-04", **others))
-    day = days(line).iloc[0]
+    with pytest.warns(DataQualityWarning, match="has no sleep period"):
+        day, troiano = days(line).iloc[0], days(line, cut_points={"counts": "troiano"})
     assert day[PARTS[2:]].tolist() == [400, 30, 10]
     assert day["steps":"peak30_cadence"].tolist() == [8600, 40, 160, 120]
     assert day["counts_per_minute"] == pytest.approx(minutes.mean())
     assert day.filter(regex="enmo|_mg|gradient|mims").isna().all()
-    assert days(line, cut_points={"counts": "troiano"})["moderate_minutes"].item() == 0
+    assert troiano["moderate_minutes"].item() == 0
 
 
 def test_cut_points_are_never_silently_those_of_another_unit():
@@ -118,6 +128,10 @@ def test_cut_points_are_never_silently_those_of_another_unit():
         assert days(mims, cut_points="freedson")["mvpa_minutes"].isna().all()
     with pytest.warns(DataQualityWarning, match="another unit's"):
         days(enmo(np.full(1440, 12)), cut_points=(100, 1952, 5725))
+    with pytest.warns(DataQualityWarning, match="another unit's"):
+        days(enmo(np.full(1440, 12)), cut_points=(0.04, 0.1, 0.4))
+    with pytest.warns(DataQualityWarning, match="another unit's"):
+        days(mims, cut_points=(40, 100, 400))
     with pytest.raises(ValueError, match=r"cut_points.*got \(100, 40, 400\)"):
         days(mims, cut_points=(100, 40, 400))
 
@@ -157,3 +171,95 @@ def test_the_tables_use_the_cache_and_keep_the_index(tmp_path, recwarn):
         ("ada", pd.Timestamp("2024-03-04"))
     ]
     assert len([path for path in (tmp_path / "cache").rglob("*") if path.is_file()]) == 1
+
+
+@pytest.mark.parametrize(
+    "person",
+    [
+        {"hours": 41, "start": "2024-03-04 07:00", "sleep": [(16, 24)]},
+        {"hours": 36, "sleep": [], "off": [(11, 18)]},
+        {"hours": 36, "sleep": []},
+    ],
+    ids=["not recorded", "not worn", "not found"],
+)
+def test_a_night_that_counts_as_waking_time_gives_a_warning(person):
+    line = timeline(wearer(**person))
+    with pytest.warns(DataQualityWarning, match="counts as waking time"):
+        days(line)
+    if not line.valid.all() or "start" in person:
+        days(line, impute=False)  # which leaves that night out
+
+
+def test_a_day_sleeper_has_no_missing_night():
+    assert days(timeline(wearer(36, sleep=[(20, 27)])))["sleep_period_minutes"].max() > 415
+
+
+def test_a_noisy_device_on_a_table_gives_a_warning():
+    samples = np.random.default_rng(0).normal([0, 0, 1], 0.016, (16 * 7200, 3))
+    with pytest.warns(DataQualityWarning, match="may be unworn"):
+        timeline(Recording(samples, 2, "2024-03-04"))
+    assert timeline(Recording(samples, 2, "2024-03-04"), non_wear=False).valid.all()
+
+
+@pytest.mark.parametrize("seconds", [120, 240, 900, 3600])
+def test_l5_and_m10_keep_their_lengths_in_long_epochs(seconds):
+    minutes = enmo(np.repeat([2.0, 30, 80, 30], [300, 180, 600, 360]))
+    with pytest.warns(DataQualityWarning, match="smooth short, intense activity away"):
+        day = days(minutes.aggregate(seconds)).iloc[0]
+    assert day[["l5_mg", "m10_mg"]].tolist() == [2, 80]
+
+
+def test_epochs_that_make_no_whole_minutes_give_steps_but_no_cadence():
+    steps = Epochs(np.full(1920, 75), 45, "2024-03-04", "steps", wear=np.ones(1920))
+    day = days(steps).iloc[0]
+    assert day["steps"] == 144_000
+    assert day["walking_minutes":"peak30_cadence"].isna().all()
+
+
+@pytest.mark.parametrize("code", [-1, 32767])
+def test_codes_of_faults_are_not_summed_into_longer_epochs(code):
+    with pytest.warns(DataQualityWarning, match="negative|saturated"):
+        line = timeline(Epochs([9] * 7 + [code] + [9] * 7, 1, "2024-03-04"))
+    assert line.valid.tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize("column", ["vm", "x", "axis3"])
+def test_methods_for_vertical_counts_notice_a_files_other_columns(column, tmp_path):
+    table = pd.DataFrame({"time": pd.date_range("2024-03-04", periods=9, freq="min")})
+    table.assign(Axis1=3000, Axis2=4000, Axis3=2000).to_csv(tmp_path / "a.csv", index=False)
+    counts = read_epochs(tmp_path / "a.csv", column=column)
+    with pytest.warns(DataQualityWarning, match="is for axis 1"):
+        line = timeline(counts)
+    with pytest.warns(EmptyRowWarning, match="no default cut_points"):
+        assert days(line)["mvpa_minutes"].isna().all()
+    with pytest.warns(DataQualityWarning, match="vertical counts, not"):
+        days(line, cut_points="troiano")
+    with pytest.warns(DataQualityWarning, match="vertical counts, not"):
+        FreedsonMETRegressor().predict([counts])
+
+
+@pytest.mark.parametrize("site", ["thigh", "Ankle", "lower back"])
+def test_other_sites_than_wrist_and_hip_are_noticed(site):
+    recording = wearer(1)
+    recording.info["location"] = site
+    with pytest.warns(DataQualityWarning, match="made for the wrist"):
+        timeline(recording)
+    with pytest.warns(DataQualityWarning, match="made for the wrist"):
+        line = timeline(Epochs([3000] * 9, start="2024-03-04", info={"location": site}))
+    with pytest.warns(DataQualityWarning, match="only for counts from the hip"):
+        days(line)
+
+
+def test_stored_sleep_scores_say_where_they_fall_short():
+    partly = {"asleep": np.repeat([0, np.nan], 60)}
+    with pytest.warns(DataQualityWarning, match="no stored sleep score"):
+        timeline(enmo(np.full(120, 20), channels=partly))
+    with pytest.warns(DataQualityWarning, match="scorer cannot score"):
+        timeline(enmo(np.full(120, 20), channels={"asleep": np.zeros(120)}), scorer=SleepScorer())
+
+
+def test_a_multiindex_keeps_its_levels_in_the_tables():
+    visits = pd.MultiIndex.from_tuples([("ada", 1), ("ada", 2)], names=["person", "visit"])
+    table = ActivityDayFeatures().day_table(pd.Series([enmo(np.full(1440, 12))] * 2, visits))
+    assert table.index.names == ["person", "visit", "date"]
+    assert table.index[1] == ("ada", 2, pd.Timestamp("2024-03-04"))

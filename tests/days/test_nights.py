@@ -70,7 +70,8 @@ def test_the_simulated_wearer_sleeps_from_23_to_7():
 
 
 def test_an_agd_file_gives_actilife_s_night(data):
-    night = SleepNightFeatures().night_table([data / "reference/wear/day01.agd"]).iloc[0]
+    with pytest.warns(DataQualityWarning, match="worn on the ankle"):
+        night = SleepNightFeatures().night_table([data / "reference/wear/day01.agd"]).iloc[0]
     assert night["onset":"wake"].tolist() == [
         pd.Timestamp(f"2012-06-28 {t}") for t in ("00:03", "07:38")
     ]

@@ -16,7 +16,9 @@ def scores(row, *args, **params):
 @pytest.mark.parametrize("method", ["sadeh", "cole-kripke"])
 def test_every_minute_is_actilife_s(data, method):
     expected = pd.read_csv(data / "sleep/day01-scores.csv")[method] == "S"
-    np.testing.assert_array_equal(scores(data / "reference/wear/day01.agd", method)[::6], expected)
+    with pytest.warns(DataQualityWarning, match="worn on the ankle"):
+        found = scores(data / "reference/wear/day01.agd", method)
+    np.testing.assert_array_equal(found[::6], expected)
 
 
 @pytest.mark.parametrize(("language", "n_scored"), [("eng", 20_156), ("fr", 11_552)])
@@ -33,7 +35,8 @@ def test_periods_are_actilife_s_under_three_settings(data):
     assert len(groups) == 3
     for values, expected in groups:
         scorer = SleepScorer(**dict(zip(names, values, strict=True)))
-        table = scorer.period_table([data / "reference/wear/day01.agd"])
+        with pytest.warns(DataQualityWarning, match="worn on the ankle"):
+            table = scorer.period_table([data / "reference/wear/day01.agd"])
         assert table["onset"].dt.strftime("%Y-%m-%dT%H:%M:%SZ").tolist() == list(expected["onset"])
         np.testing.assert_array_equal(
             table.loc[:, "period_minutes":"awakenings"],

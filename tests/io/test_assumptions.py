@@ -71,6 +71,7 @@ EPOCH_ADVICE = {
     "named as g": (epochs_csv(enmo_g=COUNTS), {"unit": "mg"}),
     "several": (epochs_csv(a=COUNTS, b=1), {"column": "a"}),
     "no movement": (epochs_csv(heart_rate=COUNTS), {"column": "heart_rate"}),
+    "light": (epochs_csv(white_light=COUNTS), {"column": "white_light"}),
     "no times": ("counts\n" + LINES, {"epoch_seconds": 60}),
     "brief": (
         epochs_csv(time=START + pd.to_timedelta(MINUTES.index * 100, "ms"), counts=COUNTS),
@@ -182,6 +183,13 @@ def test_units_from_names(save, columns, unit, factor):
         ({"ENMO": COUNTS / 1000}, {"unit": "enmo"}, "if in g, pass unit='g'"),
         ({"acceleration (g)": 1 + COUNTS / 10_000}, {}, "may hold gravity"),
         ({"counts": COUNTS, "non_wear": COUNTS % 4}, {}, "'non_wear' was ignored"),
+        ({"intensity": COUNTS % 4}, {}, "looks like codes"),
+        ({"time": pd.date_range(START, periods=300, freq="15s"), "cpm": COUNTS}, {}, "by 0.25"),
+        (
+            {"time": START + pd.to_timedelta(np.r_[:200, 200:400:2], "min"), "counts": COUNTS},
+            {},
+            "a stretch has a row every 120 s",
+        ),
     ],
 )
 def test_contradictions_warn(save, columns, options, message):
@@ -194,6 +202,8 @@ def test_contradictions_warn(save, columns, options, message):
     [
         {"wear": 1 - OFF_WRIST, "asleep": AWAKE == 0},
         {"offwrist": OFF_WRIST, "wake": AWAKE},
+        {"wearing": np.where(OFF_WRIST, "nw", "w"), "wake": AWAKE},
+        {"is_nonwear": OFF_WRIST, "wake": AWAKE},
         {"NonWear": OFF_WRIST == 1, "Sleep or Awake?": np.where(AWAKE, "W", "S")},
     ],
 )
@@ -209,6 +219,15 @@ def test_wear_steps_and_sleep_follow_the_grid(save, columns):
 def test_methods_made_for_counts_refuse_steps(save, step):
     with pytest.raises(ValueError, match="are in steps"):
         step().fit_transform([save(epochs_csv(steps=COUNTS))])
+
+
+@pytest.mark.parametrize(("name", "code"), [("counts", -1), ("enmo", -999), ("mims", -0.01)])
+def test_codes_for_missing_values(save, name, code):
+    text = epochs_csv(**{name: np.where(OFF_WRIST, code, COUNTS)}, steps=3 - 4 * OFF_WRIST)
+    with pytest.warns(DataQualityWarning, match=f"20 values such as {code}|20 steps such as -1"):
+        epochs = read_epochs(save(text))
+    assert_array_equal(epochs.values, np.where(OFF_WRIST, np.nan, COUNTS))
+    assert_array_equal(epochs.channels["steps"], np.where(OFF_WRIST, np.nan, 3))
 
 
 def test_sleep_codes_of_unknown_meaning_are_not_guessed(save):

@@ -1,6 +1,7 @@
 """The text formats of devices and their software."""
 
 import gzip
+import re
 import zipfile
 
 import numpy as np
@@ -151,6 +152,14 @@ def test_actiware_without_a_wear_sensor(save):
 def test_actiware_with_its_columns_in_another_order(save):
     lines = (",".join(reversed(line.split(","))) for line in actiware().splitlines())
     assert_array_equal(check(read_epochs(save("\n".join(lines)))).wear, 1 - OFF_WRIST)
+
+
+@pytest.mark.parametrize("other", ["Statut Sommeil/Éveil", "Rouge (µW/cm²)"])
+def test_actiware_finds_sleep_after_other_names_with_a_stroke(save, other):
+    text = actiware().replace('"Marker","Sleep', f'"{other}","Sleep')
+    if "Statut" in other:  # sleep is seldom forced
+        text = re.sub(r'"0"(,"\w+","[A-Z]+"\r)', r'"NaN"\1', text, count=290)
+    assert_array_equal(read_epochs(save(text)).channels["asleep"][1:], 1 - AWAKE[1:])
 
 
 def test_a_stated_offset_that_the_zone_contradicts(save):

@@ -25,6 +25,7 @@ from skaccel.io._tables.sources import ColumnTable
 _TITLE = re.compile(r'^[",;\t ]{0,200}-{3,} ?[^-\W].{0,200}---', re.MULTILINE)
 _ACTIVITY = re.compile(r"a[ckt]?ti[vw]i|aktyw|активн|活[动動]|アクティビティ|활동", re.IGNORECASE)
 _OFF_WRIST = re.compile(r"wrist|gelenk|pols|poignet|mu.{1,2}eca|pulso", re.IGNORECASE)
+_SCORE = re.compile("[^/]+[/\uff0f](?! ?c?m[²2^]).+")  # a stroke, but not that of a unit of light
 _EXCLUDED = "(?i)^(exclu|esclu|ausgeschl|uitge)"
 _MAX_LINES, _MAX_COLUMNS = 1_000_000, 64
 _NO_EPOCHS = "It holds no epochs. Export it again from Actiware, with the epoch-by-epoch data."
@@ -124,10 +125,11 @@ def _flags(
     unworn = [values == 1 for values in off if _is_flag(values)]
     if unworn or excluded.any():
         flags.append(("wear", ~np.any([excluded, *unworn], axis=0)))
-    # "Sleep/Wake" is the first name with a stroke, and 0 is sleep.
-    scores = [numbers[i] for i in numbers if re.search("[/\uff0f]", names[i])]
-    if scores and _is_flag(scores[0]):
-        flags.append(("asleep", np.where(np.isfinite(scores[0]), 1 - scores[0], np.nan)))
+    # "Sleep/Wake" has 0 for sleep. The status of forced sleep has a stroke too, but few values.
+    scores = [numbers[i] for i in numbers if _SCORE.fullmatch(names[i]) and _is_flag(numbers[i])]
+    if scores:
+        awake = max(scores, key=lambda values: np.isfinite(values).sum())
+        flags.append(("asleep", np.where(np.isfinite(awake), 1 - awake, np.nan)))
     return flags
 
 

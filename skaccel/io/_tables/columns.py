@@ -8,7 +8,7 @@ import pyarrow as pa
 from skaccel.io._tables.cells import is_text, kind_of
 from skaccel.io._tables.sources import Table
 
-_ACCELERATION = r"(?:acceler(?:ation|ometer)|accel|accl?|a)"
+_ACCELERATION = r"(?:acceler(?:ation|ometer)|accel|accl?|a|gf)"
 _UNITS = {"g": "g", "gs": "g", "mg": "mg", "ms2": "m/s2", "mss": "m/s2", "mps2": "m/s2"}
 _AXIS = re.compile(
     rf"(?:raw|total|accelerometer)?{_ACCELERATION}?(?:axis)?([xyz])(?:axis)?{_ACCELERATION}?(?:raw|val|value)?"

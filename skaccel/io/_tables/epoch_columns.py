@@ -22,7 +22,7 @@ _DEFAULTS = (
 _ALIASES = {"y": "axis1", "x": "axis2", "z": "axis3", "vm": "vectormagnitude"}
 _NO_VALUES = re.compile(r"wear|worn|index|unnamed\d*|row|epoch|minute|")
 _NO_MOVEMENT = re.compile(
-    r".*(?:heart|calor|kcal|temperature|battery|distance).*|hr|bpm|mets?|lux|light|temp|eda"
+    r".*(?:heart|calor|kcal|temperature|battery|distance|light|lux).*|hr|bpm|mets?|temp|eda"
 )
 _YES, _NO = ("true", "t", "1", "1.0", "yes"), ("false", "f", "0", "0.0", "no")
 _WORN = dict.fromkeys(("w", "wear", "worn"), 1.0) | dict.fromkeys(
@@ -45,7 +45,9 @@ class Extra(NamedTuple):
 # The first that a table has is used. The numbers of "sleep/wake" could mean either.
 _EXTRAS = (
     Extra("wear", r"wear|worn", _AS_NAMED | _WORN),
-    Extra("wear", r"nonwear|notworn|offwrist(?:status)?|imputed|invalidepoch", _INVERTED),
+    Extra("wear", r"(?:is)?(?:wear(?:ing)?|worn|onwrist)(?:flag|status)?", _AS_NAMED | _WORN),
+    Extra("wear", r"(?:is)?(?:nonwear|notworn|offwrist)(?:flag|status)?", _INVERTED),
+    Extra("wear", r"imputed|invalidepoch", _INVERTED),
     Extra("steps", STEPS.pattern),
     Extra("asleep", r"a?sleep", _AS_NAMED | _ASLEEP),
     Extra("asleep", r"a?wake", _INVERTED),

@@ -11,6 +11,7 @@ STEPS = re.compile(r"(?:n|num|total)?steps(?:total|permin(?:ute)?)?|steps?counts
 _COUNTS = re.compile(r"count|axis|cpm|vectormagnitude|^vm$|^[xyz]$|paxinten")
 # Oxford's accelerometer package, and GGIR's time series, call ENMO in mg "acc".
 _ACC = re.compile(r"acc(?:imputed|med)?")
+_INVALID_MIMS = -0.01
 
 
 def named_unit(name: str) -> str | None:
@@ -34,6 +35,26 @@ def _stated(name: str) -> str | None:
     return next((word for word in words(name)[1:] if word in ("g", "mg")), None)
 
 
+def without_codes(values: np.ndarray, noun: str) -> np.ndarray:
+    """Return values with NaN for codes such as -1 and -999, which stand for missing ones."""
+    negative = (values < 0) & np.isfinite(values)
+    codes = np.unique(values[negative])
+    whole = (codes % 1 == 0) | (codes == _INVALID_MIMS)
+    if not 0 < len(codes) <= 2 or not whole.all() or not (values >= 0).any():
+        return values
+    note_quality(f"{negative.sum()} {noun} such as {codes[0]:g} were taken for missing")
+    return np.where(negative, np.nan, values)
+
+
+def note_rate(name: str, epoch_seconds: float) -> None:
+    """Note a column that is named as a rate per minute, in epochs of another length."""
+    if epoch_seconds != 60 and re.search(r"^cpm$|permin(?:ute)?$", simple(name)):
+        note_quality(
+            f"Column {name!r} was read as the sum of each {epoch_seconds:g} s, though it is named "
+            f"as a rate; if it is one, multiply the values by {epoch_seconds / 60:.4g}"
+        )
+
+
 def settle_unit(
     values: np.ndarray, name: str, named: str | None, given: str | None
 ) -> tuple[np.ndarray, str]:
@@ -52,6 +73,8 @@ def settle_unit(
                 f"{column} was read as counts, which "
                 f"{'its name contradicts' if _stated(name) else 'are whole numbers'}; pass unit="
             )
+        elif not given and not named and len(seen) > 50 and 1 < seen.max() < 10 and seen.min() > 0:
+            note_quality(f"{column} was read as counts, but looks like codes; pass unit=")
         return values, unit
 
     top = seen.max(initial=0)

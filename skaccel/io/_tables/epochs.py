@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skaccel._core.runs import find_runs
+from skaccel._core.runs import find_runs, run_lengths
 from skaccel._core.scope import note_quality
 from skaccel.containers import Epochs
 from skaccel.io._clock.grid import touching
@@ -27,12 +27,14 @@ from skaccel.io._tables.epoch_columns import (
     read_flags,
     written_by_ggir,
 )
-from skaccel.io._tables.epoch_units import named_unit, settle_unit
+from skaccel.io._tables.epoch_units import named_unit, note_rate, settle_unit, without_codes
 from skaccel.io._tables.header import Header
 from skaccel.io._tables.sources import Table, TextTable
-from skaccel.io._tables.times import TimeColumn, find_times
+from skaccel.io._tables.time_search import find_times
+from skaccel.io._tables.times import TimeColumn
 
 NO_EPOCHS = "It holds no epochs."
+_FEWEST_LONGER_EPOCHS = 20
 
 
 def read_epoch_table(table: Table, options: EpochOptions, header: Header | None = None) -> Epochs:
@@ -54,7 +56,7 @@ def read_epoch_table(table: Table, options: EpochOptions, header: Header | None 
     chosen = [] if wanted is None else named_columns(table, wanted)
     clock = find_times(table, options, chosen, stated, header.start, epochs=True)
     if clock and header.actilife:
-        clock = replace(clock, instants=clock.instants and clock.zone is not None)
+        clock = clock.of_a_device()
     if clock is None and not stated:
         raise ValueError("It has no column of times. Pass epoch_seconds=.")
     person = OnePerson(table)
@@ -65,7 +67,7 @@ def read_epoch_table(table: Table, options: EpochOptions, header: Header | None 
     name = "vector magnitude" if len(chosen) > 1 else table.names[chosen[0]]
     named = header.epoch_unit if chosen == [header.column] else named_unit(name)
     whole = (options.epoch_unit or named or "counts") in ("counts", "steps")
-    parts = [_numbers(cells[i], table, whole) for i in chosen]
+    parts = [without_codes(_numbers(cells[i], table, whole), "values") for i in chosen]
     values = parts[0] if len(parts) == 1 else np.linalg.norm(parts, axis=0)
     if named == "enmo" and written_by_ggir(table) and not (values > 30).any():
         named = "g"
@@ -85,6 +87,7 @@ def read_epoch_table(table: Table, options: EpochOptions, header: Header | None 
         start = clock.start(origin, options.timezone, len(rows) * seconds) or start
         if header.epoch_seconds not in (None, seconds):
             note_quality(f"The times show epochs of {seconds:g} s, not the header's {stated:g} s")
+    note_rate(name, seconds)
     values, stretches = _screen(rows[:, 0], seconds, faults)
     channels = dict(zip(stored, np.ascontiguousarray(rows.T[1:]), strict=True))
     wear = channels.pop("wear", None)
@@ -109,7 +112,7 @@ def _read_extras(
         if extra.meaning:
             column = read_flags(cells[i], table.names[i], extra)
         elif column_kind(cells[i]) == "number":
-            column = to_numbers(cells[i], _decimal(cells[i], table))
+            column = without_codes(to_numbers(cells[i], _decimal(cells[i], table)), extra.fills)
             if (broken := np.isinf(column)).any():
                 note_quality(f"{broken.sum()} unreadable {extra.fills} were set to NaN")
                 column = np.where(broken, np.nan, column)
@@ -226,7 +229,20 @@ def epoch_grid(
         )
     if not fits.all():
         note_quality(f"{(~fits).sum()} rows with times between epochs were dropped")
+    _note_longer_epochs(slots[fits], seconds)
     grid = np.full((slots[fits][-1] + 1, line.values.shape[1]), np.nan)
     grid[slots[fits]] = line.values[fits]
     faults = [(times / 1e9 - origin / 1e9) / seconds for times in line.faults]
     return grid, seconds, origin, np.concatenate([places[~fits], *faults])
+
+
+def _note_longer_epochs(slots: np.ndarray, seconds: float) -> None:
+    """Note a stretch of evenly spaced gaps, whose values are those of longer epochs."""
+    steps = np.diff(slots)
+    runs = find_runs((steps[1:] == steps[:-1]) & (steps[1:] > 1))
+    if len(runs) and run_lengths(runs).max() >= _FEWEST_LONGER_EPOCHS:
+        longer = steps[runs[run_lengths(runs).argmax(), 0]] * seconds
+        note_quality(
+            f"It was read as epochs of {seconds:g} s, but a stretch has a row every {longer:g} s; "
+            "if the epoch changes, save each part in a file of its own"
+        )

@@ -32,7 +32,8 @@ from skaccel.io._tables.columns import (
 from skaccel.io._tables.gravity import WITHOUT_GRAVITY, check_gravity, find_gravity
 from skaccel.io._tables.header import Header
 from skaccel.io._tables.sources import Table, TextTable
-from skaccel.io._tables.times import TimeColumn, find_times
+from skaccel.io._tables.time_search import find_times
+from skaccel.io._tables.times import TimeColumn
 
 _EPOCH_NAMES = re.compile(
     r"axis1|count|mims|enmo|activity|paxinten|paxmtsm|svm|steps|^acc(?:imputed)?$"
@@ -67,7 +68,7 @@ def read_raw_table(table: Table, options: Options, header: Header | None = None)
         axes = plain_axes(table, columns, options)
     else:  # a vendor's export, which is in a known unit and on its own clock
         axes = Axes(columns, scale=header.scale)
-        clock = clock and replace(clock, instants=clock.instants and clock.zone is not None)
+        clock = clock and clock.of_a_device()
     if clock is None:
         if rate is None:
             raise ValueError("It has no column of times and states no rate. Pass sample_rate=.")
@@ -224,7 +225,8 @@ def grid_from_times(
     if step > 0.9e9 and not (stated_step and stated_step > 0.9e9):
         raise EpochsAsRawError(
             f"It holds epochs (a row every {step / 1e9:.4g} s), not raw x, y, z samples. Use "
-            f"read_epochs with column=; if they are samples, pass sample_rate={1e9 / step:.4g}."
+            f"read_epochs with column=; if they are samples, pass sample_rate={1e9 / step:.4g}. "
+            "If the times count from a phone's boot, name their column time_ms or time_ns."
         )
     check_rate(1e9 / step)
     _check_values(line.values, 1e9 / step, axes)

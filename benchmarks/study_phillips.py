@@ -87,7 +87,7 @@ def report_extremely_active(fits):
         floored = people["floored"].astype(bool)
         counts[solver] = {
             "extremely active": len(people),
-            "with a flattened last segment": people["flattened"].sum(),
+            "with a flattened last segment": people["flattened"].astype(bool).sum(),
             "which was fitted under one minute": floored.sum(),
             "their median minutes in that segment": people["tail_minutes"][floored].median(),
             "the others' median": people["tail_minutes"][~floored].median(),

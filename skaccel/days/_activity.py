@@ -1,6 +1,5 @@
 """Wear, activity and steps for each calendar day."""
 
-from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,6 +19,7 @@ from skaccel.days._step import as_timeline, by_part_of_week, parts_of_week, tabu
 _CLASSES = [f"{name}_minutes" for name in ("inactive", "light", "moderate", "vigorous")]
 _STEPS = ["steps", "walking_minutes", "peak1_cadence", "peak30_cadence"]
 _SATURDAY_AND_SUNDAY = 5, 6
+_DOUBTFUL_SECONDS = 3600
 
 
 @public
@@ -193,10 +193,11 @@ class ActivityDayFeatures(DayStep):
             whole = steps_until(line.start, midnights, line.epoch_seconds)
             edges[[0, -1]] = np.where(table.valid[[0, -1]], whole, edges[[0, -1]])
         margins = -edges[0], edges[-1] - len(line)
+        spans = np.column_stack([edges[:-1], edges[1:]]) - edges[0]
         levels = np.pad(_levels(line), margins, constant_values=np.nan)
         unknown = np.isnan(levels)
         if self.impute and line.unit != "steps":
-            levels = measures.impute(levels, max(round(86_400 / line.epoch_seconds), 1))
+            levels = _impute(line, levels, spans[table.valid])
         if line.unit == "enmo":
             levels = levels.round(1)
         in_period = np.pad(line.in_sleep_period, margins)
@@ -204,8 +205,8 @@ class ActivityDayFeatures(DayStep):
         if line.inactive is not None:
             _check_nights(line, days.dates[table.valid], imputed & ~in_period, margins[0])
 
-        for day, (first, stop) in enumerate(pairwise(edges)):
-            span = slice(first - edges[0], stop - edges[0])
+        for day, (first, stop) in enumerate(spans):
+            span = slice(first, stop)
             found = self._activity(line, levels[span], in_period[span], cut_points)
             found["imputed_minutes"] = np.count_nonzero(imputed[span]) * line.epoch_seconds / 60
             for name, value in (found | self._steps(line, *days.edges[day : day + 2])).items():
@@ -258,6 +259,18 @@ class ActivityDayFeatures(DayStep):
         return dict(zip(_STEPS, values, strict=True))
 
 
+def _impute(line: Timeline, levels: np.ndarray, valid_days: np.ndarray) -> np.ndarray:
+    """Fill the unknown levels, and warn if much of a valid day's span can only be zero."""
+    per_day = max(round(86_400 / line.epoch_seconds), 1)
+    zeros = count_in(measures.never_known(levels, per_day), valid_days)
+    if (zeros * line.epoch_seconds >= _DOUBTFUL_SECONDS).any():
+        note_quality(
+            "an hour or more of a valid day was imputed as zero, as no day has that time "
+            "of day (impute=False leaves it out)"
+        )
+    return measures.impute(levels, per_day)
+
+
 def _check_nights(line: Timeline, dates: pd.DatetimeIndex, filled: np.ndarray, lead: int) -> None:
     """Warn if one of some days takes a night that was not measured, or not found, for waking.
 
@@ -267,7 +280,7 @@ def _check_nights(line: Timeline, dates: pd.DatetimeIndex, filled: np.ndarray, l
     small_hours = Nights(line.start, line.epoch_seconds, evenings).spans(24, 30)
     nights = Nights.of(line.start, len(line), line.epoch_seconds)
     unfound = ~evenings.isin(nights.dates[run_lengths(line.sleep_periods) > 0])
-    lost = count_in(filled, small_hours + lead) * line.epoch_seconds >= 3600
+    lost = count_in(filled, small_hours + lead) * line.epoch_seconds >= _DOUBTFUL_SECONDS
     lost |= unfound & (count_in(line.valid, small_hours) > run_lengths(small_hours) / 2)
     if lost.any():
         note_quality(

@@ -28,7 +28,7 @@ from skaccel.days._from_epochs import timeline_from_epochs
 from skaccel.days._signal import clipped_blocks, count_steps, enmo_and_clipping, is_coarse, z_angle
 from skaccel.days._sleep import EPOCH_SECONDS, Nights, periods_from_angle, sustained_inactivity
 from skaccel.preprocessing import GravityCalibrator, NonWearMasker
-from skaccel.preprocessing._calibration import fit_calibration
+from skaccel.preprocessing._calibration import describe_failure, fit_calibration
 from skaccel.preprocessing._non_wear import find_non_wear
 from skaccel.preprocessing._spans import covered_share
 from skaccel.preprocessing._still_blocks import LONGEST_NIGHT_HOURS, clock_edges
@@ -157,8 +157,8 @@ class TimelineBuilder(ObjectStep):
         facts = {k: v for k, v in series.info.items() if isinstance(v, str | int | float)}
         line.subject, line.info = series.subject, facts | line.info
         notes = [text for _, text in notes_so_far()[n_earlier:]]
-        repairs = series.info.get("repairs", ())
-        unsaid = [text for text in repairs if not any(text in said for said in notes)]
+        earlier = *series.info.get("repairs", ()), describe_failure(line.info.get("calibration"))
+        unsaid = [text for text in earlier if text and not any(text in said for said in notes)]
         line.warnings = (*unsaid, *notes)
         return line
 

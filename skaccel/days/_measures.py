@@ -9,10 +9,15 @@ _GRADIENT_EDGES = np.append(np.arange(0, 4001, 25), 8000)
 
 def impute(values: np.ndarray, per_day: int) -> np.ndarray:
     """Replace NaN by the mean of the known values that are whole days away, or by zero."""
-    days = np.pad(values, (0, -len(values) % per_day), constant_values=np.nan).reshape(-1, per_day)
+    days = _by_day(values, per_day)
     known = ~np.isnan(days)
     typical = np.nansum(days, axis=0) / np.maximum(known.sum(axis=0), 1)
     return np.where(known, days, typical).ravel()[: len(values)]
+
+
+def never_known(values: np.ndarray, per_day: int) -> np.ndarray:
+    """Mark the values that `impute` makes zero, as their time of day is NaN on every day."""
+    return np.resize(np.isnan(_by_day(values, per_day)).all(axis=0), len(values))
 
 
 def in_bouts(marked: np.ndarray, length: int, share: float, longest_break: int) -> int:
@@ -58,6 +63,10 @@ def window_extremes(values: np.ndarray, length: int, step: int) -> tuple[float, 
     full = counts >= 0.9 * length
     means = _window_sums(np.nan_to_num(wrapped), length)[::step][full] / counts[full]
     return (means.min(), means.max()) if len(means) else (np.nan, np.nan)
+
+
+def _by_day(values: np.ndarray, per_day: int) -> np.ndarray:
+    return np.pad(values, (0, -len(values) % per_day), constant_values=np.nan).reshape(-1, per_day)
 
 
 def _window_sums(values: np.ndarray, length: int) -> np.ndarray:

@@ -98,9 +98,16 @@ def fit_calibration(
     """Return a calibrator's ``info["calibration"]`` for a recording, and leave the samples be."""
     points = _still_means(recording, calibrator)
     calibration = _calibrate(points, calibrator.sphere_threshold, calibrator.max_error)
-    if warn and not calibration["applied"]:
-        note_quality(f"not calibrated, as {calibration['reason']}")
+    if warn and (failure := describe_failure(calibration)):
+        note_quality(failure)
     return calibration
+
+
+def describe_failure(calibration: dict[str, Any] | None) -> str | None:
+    """Say why a calibration was not applied, if one was tried."""
+    if not calibration or calibration["applied"]:
+        return None
+    return f"not calibrated, as {calibration['reason']}"
 
 
 def _still_means(recording: Recording, calibrator: GravityCalibrator) -> np.ndarray:

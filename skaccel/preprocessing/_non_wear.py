@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from skaccel._core.public import public
-from skaccel._core.runs import find_runs, runs_to_mask
+from skaccel._core.runs import find_runs, join_runs, runs_to_mask
 from skaccel.base import BOOLEAN, POSITIVE, Rule, SignalStep, integer, note_empty, number
 from skaccel.containers import Recording
 from skaccel.containers._recording import with_samples
@@ -55,7 +55,7 @@ class NonWearMasker(SignalStep):
 
     Notes
     -----
-    ``info["non_wear"]`` holds the masked stretches, as ``(n, 2)`` elapsed seconds.
+    ``info["non_wear"]`` holds all masked stretches so far, as ``(n, 2)`` elapsed seconds.
 
     Our choices: a window with under half of its samples measured is not judged. Under the 2013
     rule, the window moves inwards at the ends of a recording and keeps its length, and short wear
@@ -120,7 +120,9 @@ class NonWearMasker(SignalStep):
                 samples[start:stop] = np.nan
             if runs.tolist() == [[0, len(samples)]]:
                 note_empty("no wear time")
-        return with_samples(recording, samples, non_wear=runs / recording.sample_rate)
+        earlier = np.reshape(recording.info.get("non_wear", ()), (-1, 2))
+        stretches = np.sort(np.concatenate([earlier, runs / recording.sample_rate]), axis=0)
+        return with_samples(recording, samples, non_wear=join_runs(stretches, 0))
 
 
 def find_non_wear(recording: Recording, masker: NonWearMasker, gain: Any = 1.0) -> np.ndarray:

@@ -57,8 +57,9 @@ class SleepScorer(ObjectStep):
 
     Notes
     -----
-    A device on a table scores as sleep: put `WearDetector` first, or use `TimelineBuilder`, which
-    does both. Missing epochs are zero counts to their neighbours, and awake to a period.
+    A device on a table scores as sleep. `TimelineBuilder` rules that out, and keeps a still night,
+    which a `WearDetector` before this step can take for non-wear. Missing epochs are zero counts
+    to their neighbours, and awake to a period.
 
     Examples
     --------

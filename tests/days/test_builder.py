@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.ndimage import median_filter
+from sklearn.pipeline import make_pipeline
 
 from skaccel import (
     GravityCalibrator,
@@ -177,3 +178,16 @@ def test_a_pickle_holds_no_pandas_and_a_newer_one_is_refused(zone, monkeypatch):
 def test_a_bare_series_is_refused():
     with pytest.raises(ValueError, match="unit is unknown"):
         timeline(np.ones(5000))
+
+
+def test_a_timeline_keeps_an_earlier_steps_failed_calibration():
+    for calibrate in (True, False):
+        steps = make_pipeline(GravityCalibrator(), TimelineBuilder(calibrate, steps=False))
+        with pytest.warns(DataQualityWarning, match="not calibrated"):
+            line = PerSubject(steps).transform([wearer(1)])[0, 0]
+        assert line.warnings == ("not calibrated, as the sensor was never still",)
+
+
+def test_a_second_masker_keeps_the_non_wear_of_the_first():
+    masked = make_pipeline(NonWearMasker(), NonWearMasker()).transform([wearer(9, off=[(3, 7)])])
+    assert hours_of(timeline(masked[0, 0], non_wear=False).non_wear) == [[3.5, 6.5]]

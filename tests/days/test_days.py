@@ -190,6 +190,13 @@ def test_a_night_that_counts_as_waking_time_gives_a_warning(person):
         days(line, impute=False)  # which leaves that night out
 
 
+def test_time_that_no_day_has_is_zero_with_a_warning():
+    values = np.tile(np.repeat([30.0, np.nan, 30], [600, 360, 480]), 2)
+    with pytest.warns(DataQualityWarning, match="imputed as zero"):
+        assert days(enmo(values))["enmo_mean"].tolist() == [22.5, 22.5]
+    assert days(enmo(values), impute=False)["enmo_mean"].tolist() == [30, 30]
+
+
 def test_a_day_sleeper_has_no_missing_night():
     assert days(timeline(wearer(36, sleep=[(20, 27)])))["sleep_period_minutes"].max() > 415
 

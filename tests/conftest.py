@@ -36,7 +36,7 @@ def _lacks_torch(error):
 
 
 def _skip_without_torch(report, call, path):
-    if call.excinfo and _lacks_torch(call.excinfo.value):
+    if call and call.excinfo and _lacks_torch(call.excinfo.value):
         report.outcome, report.longrepr = "skipped", (str(path), 0, "Skipped: needs torch")
     return report
 
@@ -44,7 +44,8 @@ def _skip_without_torch(report, call, path):
 @pytest.hookimpl(wrapper=True, trylast=True)
 def pytest_make_collect_report(collector):
     report = yield
-    return _skip_without_torch(report, report.call, collector.path)
+    call = getattr(report, "call", None)  # --last-failed skips files without a call
+    return _skip_without_torch(report, call, collector.path)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -15,6 +15,7 @@ from sklearn.base import BaseEstimator
 from skaccel._core.files import file_stamp
 from skaccel.base._files import options_of
 from skaccel.base._rows import is_path
+from skaccel.base._steps import RowStep
 from skaccel.compose._stateless import learns
 from skaccel.containers import Frames, Recording
 from skaccel.containers._recording import is_loaded
@@ -43,6 +44,8 @@ def _describe(value: Any) -> Any:
     if isinstance(value, BaseEstimator) and not learns(value):
         params = value.get_params(deep=False)
         params = {name: params[name] for name in params.keys() - _NO_EFFECT_ON_RESULT}
+        if isinstance(value, RowStep):
+            params["(inner steps)"] = _inner_steps(value)
         name = f"{type(value).__module__}.{type(value).__qualname__}"
         return name, getattr(value, "_algorithm_version", None), _describe(params)
     if isinstance(value, Recording):
@@ -66,6 +69,13 @@ def _describe(value: Any) -> Any:
     if isinstance(value, Real) and not isinstance(value, bool):
         return repr(value.item() if isinstance(value, np.generic) else value)
     return value
+
+
+def _inner_steps(step: RowStep) -> list[Any]:
+    """Return what a step runs without being given it, as that has versions too."""
+    if hasattr(step, "_row_transformer"):
+        return [step._row_transformer()]
+    return [default() for name, default in step._defaults.items() if getattr(step, name) is None]
 
 
 def _describe_function(function: FunctionType) -> Any:

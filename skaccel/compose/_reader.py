@@ -37,7 +37,6 @@ class RecordingReader(ObjectStep):
     """
 
     _gives = "recording"
-    offset_from: str | None = None  # a reader saved by 0.1 has none
 
     def __init__(
         self,

@@ -13,12 +13,14 @@ import skaccel.base._gate
 from skaccel import (
     GaitCadenceFeatures,
     GaitFrameDetector,
+    GaitSleepFeatures,
     MovementIntensityFeatures,
     PerSubject,
     Recording,
     Resampler,
     read_recording,
 )
+from skaccel.compose._keys import step_key
 from skaccel.datasets import make_cohort
 from skaccel.exceptions import CacheWarning, EmptyRowWarning, FailedRowWarning
 
@@ -174,3 +176,9 @@ def test_objects_come_back_without_samples_and_failures_pass_downstream(paths, n
     with pytest.warns(EmptyRowWarning, match="an earlier step failed"):
         result = MovementIntensityFeatures().transform(frames)
     assert list(np.isnan(result).all(axis=1)) == [False] * n_good + [True]
+
+
+def test_a_key_holds_the_versions_of_steps_left_at_their_defaults(monkeypatch):
+    before = step_key(GaitSleepFeatures())
+    monkeypatch.setattr(GaitFrameDetector, "_algorithm_version", 99)
+    assert step_key(GaitSleepFeatures()) != before

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skaccel._core.order import check_same_order
+
 
 def check_weights(weights: Any, n_rows: int, X: Any = None, name: str = "sample_weight") -> Any:
     """Return a copy of the weights as floats, or None for None.
@@ -14,12 +16,7 @@ def check_weights(weights: Any, n_rows: int, X: Any = None, name: str = "sample_
     if weights is None:
         return None
     if isinstance(weights, pd.Series):
-        index = X.index if isinstance(X, pd.Series | pd.DataFrame) else weights.index
-        if not index.equals(weights.index) and set(index) == set(weights.index):
-            raise ValueError(
-                f"X and {name} have the same index in another order, and rows are matched by "
-                f"position. Pass {name}.loc[X.index] or, to keep the order, an array."
-            )
+        check_same_order(X=X, **{name: weights})
         weights = weights.to_numpy(na_value=np.nan) if weights.hasnans else weights
     try:
         values = np.asarray(weights).astype(np.float64)

@@ -1,7 +1,7 @@
-"""What every skaccel estimator shares: a version for its saved state."""
+"""What every skaccel estimator shares: a version for its saved state, and default inner steps."""
 
 import inspect
-from typing import Any
+from typing import Any, ClassVar, Self
 
 from sklearn.base import BaseEstimator
 
@@ -11,6 +11,28 @@ STATE_VERSION = 1
 
 class Estimator(BaseEstimator):
     """An estimator whose pickles open in every later release."""
+
+    # The classes of the steps that parameters stand for when they are None.
+    _defaults: ClassVar[dict[str, type]] = {}
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, including those of an inner step that was left at its default.
+
+        Parameters
+        ----------
+        **params : dict
+            New values by name; ``step__name`` reaches into an inner step.
+
+        Returns
+        -------
+        self
+            This estimator.
+        """
+        for name, default in self._defaults.items():
+            reached = any(key.startswith(f"{name}__") for key in params)
+            if reached and params.get(name, getattr(self, name)) is None:
+                params[name] = default()
+        return super().set_params(**params)
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_skaccel_state": STATE_VERSION}

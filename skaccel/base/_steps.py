@@ -27,8 +27,6 @@ class RowStep(TransformerMixin, Estimator):
 
     _takes: ClassVar[Kind] = "recordings"
     _rules: ClassVar[dict[str, Rule]] = {}
-    # The classes of the steps that parameters stand for when they are None.
-    _defaults: ClassVar[dict[str, type]] = {}
     # Part of the cache key: raise it when the same input and parameters give another result.
     _algorithm_version: ClassVar[int] = 1
 
@@ -49,25 +47,6 @@ class RowStep(TransformerMixin, Estimator):
         """
         self._rows(X)
         return self
-
-    def set_params(self, **params: Any) -> Self:
-        """Set parameters, including those of an inner step that was left at its default.
-
-        Parameters
-        ----------
-        **params : dict
-            New values by name; ``step__name`` reaches into an inner step.
-
-        Returns
-        -------
-        self
-            This step.
-        """
-        for name, default in self._defaults.items():
-            reached = any(key.startswith(f"{name}__") for key in params)
-            if reached and params.get(name, getattr(self, name)) is None:
-                params[name] = default()
-        return super().set_params(**params)
 
     def _check_params(self) -> None:
         check_params(self)

@@ -14,6 +14,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import _safe_indexing, check_random_state, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 
+from skaccel._core.order import check_same_order
 from skaccel._core.params import RANDOM_STATE
 from skaccel._core.public import public
 from skaccel.base import NONE, instance, integer, number
@@ -22,7 +23,6 @@ from skaccel.base._steps import RowStep
 from skaccel.compose._stateless import leaves
 from skaccel.exceptions import DataQualityWarning, EmptyRowWarning
 from skaccel.profiles._labels import NO_CLUSTER, as_profiles
-from skaccel.stats._order import check_same_order
 
 _LEFT_OUT = -2  # in place of a label, for a person who is not in a subsample
 

@@ -8,9 +8,9 @@ from scipy import stats
 from sklearn.metrics import make_scorer
 from sklearn.utils import check_consistent_length, column_or_1d
 
+from skaccel._core.order import check_same_order
 from skaccel._core.public import public
 from skaccel._core.weights import check_weights
-from skaccel.stats._order import check_same_order
 
 
 @public

@@ -10,6 +10,7 @@ from sklearn.base import clone
 from sklearn.model_selection import GroupKFold, GroupShuffleSplit, ShuffleSplit, check_cv
 from sklearn.utils import _safe_indexing, check_consistent_length, column_or_1d
 
+from skaccel._core.order import check_same_order
 from skaccel._core.public import public
 from skaccel._core.weighted_fit import fit_weighted
 from skaccel._core.weights import check_weights
@@ -17,7 +18,6 @@ from skaccel.base import integer, number
 from skaccel.compose._reuse import reusing_rows
 from skaccel.exceptions import CacheWarning, DataQualityWarning, EmptyRowWarning, FailedRowWarning
 from skaccel.stats._correlations import spearman_score
-from skaccel.stats._order import check_same_order
 
 # Each score, and the sign that makes a larger gain a better model.
 _SCORES = {"spearman_r": 1, "mae": -1, "rmse": -1}

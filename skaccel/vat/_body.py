@@ -43,7 +43,7 @@ def as_people(X: Any, needed: list[str]) -> pd.DataFrame:
             f"X must be a DataFrame with one person a row and the columns {', '.join(needed)}; "
             f"got {type(X).__name__}."
         )
-    if absent := [name for name in needed if _column(X, name) is None]:
+    if absent := [name for name in needed if find_column(X, name) is None]:
         raise ValueError(
             f"The table has no column {', '.join(map(repr, absent))}; it has "
             f"{', '.join(map(str, X.columns[:20]))}. Rename yours, or add it with blank cells."
@@ -58,16 +58,21 @@ def read_body(
 ) -> pd.DataFrame:
     """Return ``sex`` and the `names`: NaN where unusable, and held to the model's ranges."""
     body = pd.DataFrame(np.nan, range(len(table)), MEASURES)
-    body["sex"] = _read_sex(_column(table, "sex"), notes)
+    body["sex"] = _read_sex(find_column(table, "sex"), notes)
     imperial = np.zeros(len(table), dtype=bool)
     for name in names:
-        column = _column(table, name)
+        column = find_column(table, name)
         if column is not None:
             body[name], inches = _read_measure(name, column, notes)
             imperial |= inches
         elif alike := [c for c in table.columns if name in str(c).casefold()]:
             notes.flag(True, f"{alike[0]!r} is not used, as the model needs the name {name!r}")
     _drop_pounds(body, imperial, shipped, notes)
+    _check_sexes(body, notes)
+    # Height and weight can each be usual, and yet never have been seen together.
+    low, high = shipped["ranges"]["bmi"]
+    bmi, span = _bmi(body).round(1), f"{low:g} to {high:g}"
+    notes.flag((bmi < low) | (bmi > high), f"BMI is outside the training range of {span}")
     for name in names:
         low, high = shipped["ranges"][name]
         span = f"{low:g} to {high:g} {_UNITS[name]}"
@@ -82,10 +87,11 @@ def usual_weight_terms(body: pd.DataFrame) -> np.ndarray:
     return np.column_stack([np.ones(len(body)), np.log(body[["height", "waist"]])])
 
 
-def _column(table: pd.DataFrame, name: str) -> pd.Series | None:
+def find_column(table: pd.DataFrame, name: str) -> Any:
+    """Return a column by its name, in any letter case or as NHANES has it; or None."""
     places = np.flatnonzero([column == name for column in table.columns])
     if not len(places):
-        places = np.flatnonzero([str(c).strip().casefold() == name for c in table.columns])
+        places = np.flatnonzero([str(c).strip().casefold() == name.casefold() for c in table])
     if not len(places):
         places = np.flatnonzero([str(c).upper() == _IN_NHANES.get(name) for c in table.columns])
     if len(places) > 1:
@@ -104,17 +110,30 @@ def _read_sex(column: Any, notes: RowNotes) -> np.ndarray:
     given = set(words) - {""}
     unknown = given - SEX_OF.keys()
     # Where 0 is a sex, 1 is male in some studies and female in others.
-    if unknown & {"true", "false"} or ("0" in unknown and "2" not in given):
+    if unknown & {"true", "false"} or (words == "0").sum() > (words == "2").sum():
         raise ValueError(
             "sex is coded as 0 and 1, or as true and false, which does not say who is male. "
             'Write "female" and "male".'
         )
+    if {"h", "m"} <= given and "f" not in given:
+        raise ValueError('sex is coded H and M, and M may be mujer. Write "female" and "male".')
     if unknown and unknown == given and len(words) > 1:
         raise ValueError(f'sex must be "female" or "male", F or M; got {sorted(unknown)[:5]}.')
     notes.flag(words == "", "sex is missing, so the estimate is for either")
     for word in sorted(unknown):
         notes.flag(words == word, f"sex {word!r} is not known, so the estimate is for either")
     return np.array([SEX_OF.get(word, "either") for word in words], dtype=object)
+
+
+def _check_sexes(body: pd.DataFrame, notes: RowNotes) -> None:
+    """Notice women coded as 1 and men as 2. Men are 13 cm taller, so a cohort shows it."""
+    women, men = (body["height"][body["sex"] == sex].dropna() for sex in SEXES[:2])
+    if min(len(women), len(men)) >= 5 and women.mean() > men.mean() + 3:
+        notes.flag(True, "the women are taller than the men, so sex may be swapped (1 is male)")
+
+
+def _bmi(body: pd.DataFrame) -> pd.Series:
+    return body["weight"] / (body["height"] / 100) ** 2
 
 
 def _read_measure(name: str, column: pd.Series, notes: RowNotes) -> tuple[np.ndarray, np.ndarray]:
@@ -139,7 +158,7 @@ def _drop_pounds(
     body: pd.DataFrame, imperial: np.ndarray, shipped: dict[str, Any], notes: RowNotes
 ) -> None:
     """Most weights in pounds are possible in kg, so they show only beside the other measures."""
-    bmi = body["weight"] / (body["height"] / 100) ** 2
+    bmi = _bmi(body)
     with_height = body.fillna({"height": np.exp(shipped["mean"][1])})
     excess = np.log(body["weight"]) - usual_weight_terms(with_height) @ shipped["usual_weight"]
     heavy = excess > _MOST_MISMATCH

@@ -11,6 +11,7 @@ from sklearn.base import RegressorMixin
 from sklearn.utils import Tags, check_array, check_consistent_length, column_or_1d
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skaccel._core.order import warn_of_order
 from skaccel._core.params import check_params
 from skaccel._core.plain_tables import PlainTables
 from skaccel._core.progress import progress_bar
@@ -83,6 +84,7 @@ class DayRegressor(RegressorMixin, PlainTables, Estimator):
         table = as_table(X)
         validate_data(self, table, skip_check_array=True)
         targets = self._check_targets(y, table)
+        warn_of_order(X, y)
         self._days_column = find_days_column(table)
         check_consistent_length(table, groups)
         shares = check_weights(sample_weight, len(table), X)

@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
+from skaccel._core.order import check_same_order
 from skaccel._core.weights import check_weights
 from skaccel.base import Rule, number
 from skaccel.base._estimator import Estimator
@@ -16,7 +17,7 @@ from skaccel.base._listening import RowNotes, listening
 from skaccel.base._loop import warn_once
 from skaccel.base._rows import Rows
 from skaccel.vat._body import as_people
-from skaccel.vat._reference_model import quantile
+from skaccel.vat._reference_model import beyond_scans, quantile
 
 COLUMNS = ["age", "sex", "height", "weight"]
 CONFIDENCE = Rule("between 0 and 1, such as 0.9", lambda c: number(above=0).accepts(c) and c < 1)
@@ -41,7 +42,7 @@ class Estimate(NamedTuple):
 
 
 class IntervalRegressor(RegressorMixin, Estimator):
-    """A subclass writes ``_estimate`` and ``_percentile``, and notes its doubts row by row."""
+    """A subclass writes ``_estimate``, ``_percentile`` and ``_shipped_root``, and notes doubts."""
 
     def predict(self, X: Any) -> np.ndarray:
         """Estimate VAT. One warning names the rows that should not be trusted, and why.
@@ -57,7 +58,7 @@ class IntervalRegressor(RegressorMixin, Estimator):
             In grams or, after `fit`, in the unit of its ``y``. Never negative.
         """
         with self._warning(X) as (table, notes):
-            return self._estimate(table, notes).value()
+            return self._judged(table, notes).value()
 
     def predict_interval(self, X: Any, confidence: float = 0.9) -> np.ndarray:
         """Give the range in which each person's measured VAT is likely to lie.
@@ -76,7 +77,7 @@ class IntervalRegressor(RegressorMixin, Estimator):
         """
         CONFIDENCE.check("confidence", confidence)
         with self._warning(X) as (table, notes):
-            return self._estimate(table, notes).interval(confidence)
+            return self._judged(table, notes).interval(confidence)
 
     def percentile(self, X: Any, vat: Any = None) -> np.ndarray:
         """Place each person among US adults of the same age and sex, in 2011-14.
@@ -96,9 +97,13 @@ class IntervalRegressor(RegressorMixin, Estimator):
         """
         with self._warning(X, None if vat is None else COLUMNS[:2]) as (table, notes):
             if vat is None:
-                return self._percentile(table, self._estimate(table, notes).value(), notes)
+                return self._percentile(table, self._judged(table, notes).value(), notes)
             values = _as_vat(np.full(len(table), vat) if np.ndim(vat) == 0 else vat, table, "vat")
             notes.flag(np.isnan(values), "vat is missing")
+            notes.flag(
+                beyond_scans(self._shipped_root(values)),
+                "vat is beyond every scan of the survey (check its unit, and any code for missing)",
+            )
             return self._percentile(table, values, notes)
 
     def predict_table(self, X: Any, confidence: float = 0.9) -> pd.DataFrame:
@@ -120,7 +125,7 @@ class IntervalRegressor(RegressorMixin, Estimator):
         CONFIDENCE.check("confidence", confidence)
         table = as_people(X, self._columns())
         with listening(len(table)) as notes:
-            estimate = self._estimate(table, notes)
+            estimate = self._judged(table, notes)
         results = pd.DataFrame({"prediction": estimate.value()}, table.index)
         results[["lower", "upper"]] = estimate.interval(confidence)
         results["percentile"] = self._percentile(table, estimate.value(), notes)
@@ -129,10 +134,19 @@ class IntervalRegressor(RegressorMixin, Estimator):
     def _columns(self) -> list[str]:
         return COLUMNS
 
+    def _judged(self, table: pd.DataFrame, notes: RowNotes) -> Estimate:
+        estimate = self._estimate(table, notes)
+        notes.flag(estimate.root <= 0, "the estimate is held at 0, which is impossible")
+        return estimate
+
     def _estimate(self, table: pd.DataFrame, notes: RowNotes) -> Estimate:
         raise NotImplementedError
 
     def _percentile(self, table: pd.DataFrame, vat: np.ndarray, notes: RowNotes) -> np.ndarray:
+        raise NotImplementedError
+
+    def _shipped_root(self, vat: np.ndarray) -> np.ndarray:
+        """Return the root of VAT as the survey's scanners would have measured it."""
         raise NotImplementedError
 
     @contextmanager
@@ -170,6 +184,7 @@ def check_target(y: Any, sample_weight: Any, table: pd.DataFrame) -> tuple[np.nd
 def _as_vat(y: Any, table: pd.DataFrame, name: str) -> np.ndarray:
     if np.shape(y) not in ((len(table),), (len(table), 1)):
         raise ValueError(f"{name} must have one value for each of {len(table)} rows.")
+    check_same_order(X=table, **{name: y})
     values = pd.Series(np.ravel(y)).to_numpy(dtype=np.float64, na_value=np.nan)
     if (bad := (values < 0) | np.isinf(values)).any():
         raise ValueError(

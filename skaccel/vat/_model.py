@@ -1,5 +1,6 @@
 """The shipped VAT model, recalibrated, with what movement adds to it."""
 
+import os
 from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
@@ -12,8 +13,10 @@ from skaccel._core.params import check_params
 from skaccel._core.public import public
 from skaccel.base import NONE, POSITIVE, Rule, instance, sequence
 from skaccel.base._listening import RowNotes
+from skaccel.base._rows import is_path
 from skaccel.gait import GaitFrameDetector
 from skaccel.sleep import SleepMovementDetector
+from skaccel.vat._body import find_column
 from skaccel.vat._calibration import fit_errors
 from skaccel.vat._checks import check_estimates, check_features, check_recordings, training_rates
 from skaccel.vat._features import GaitSleepFeatures
@@ -72,6 +75,7 @@ class MovementVATRegressor(IntervalRegressor):
     """
 
     activity_: Any
+    _defaults: ClassVar[dict[str, type]] = {"activity": GaitSleepFeatures}
     _rules: ClassVar[dict[str, Rule]] = {
         "recording": instance(str) | NONE,
         "activity": _TRANSFORMER | NONE,
@@ -125,7 +129,7 @@ class MovementVATRegressor(IntervalRegressor):
     ) -> None:
         people, used = self._people(table), weights > 0
         self.activity_ = GaitSleepFeatures() if self.activity is None else clone(self.activity)
-        features = np.asarray(self.activity_.fit_transform(table[[self.recording]]), np.float64)
+        features = np.asarray(self.activity_.fit_transform(self._recordings(table)), np.float64)
         self.sample_rates_ = training_rates(notes)
         summary = pd.DataFrame(features[used]).agg(["min", "max", "mean", "std"]).to_numpy()
         self.low_, self.high_, self.mean_, sd = summary
@@ -146,13 +150,17 @@ class MovementVATRegressor(IntervalRegressor):
             fit.held_out / _spread(first)[used], weights[used], self.reference_._shipped()["errors"]
         )
 
+    def _recordings(self, table: pd.DataFrame) -> pd.DataFrame:
+        return find_column(table, str(self.recording)).to_frame(self.recording)
+
     def _people(self, table: pd.DataFrame) -> np.ndarray:
-        if self.subject is None:  # rows that share a file are one person
-            names = [r if isinstance(r, str) else i for i, r in enumerate(table[self.recording])]
-            return np.array(names, dtype=object)
-        if (blank := table[self.subject].isna()).any():
+        if self.subject is None:
+            items = self._recordings(table).iloc[:, 0]
+            return np.array([_whose(item, row) for row, item in enumerate(items)], dtype=object)
+        subjects = find_column(table, self.subject)
+        if (blank := subjects.isna()).any():
             raise ValueError(f"Column {self.subject!r} is blank in row {blank.idxmax()}.")
-        return table[self.subject].to_numpy()
+        return subjects.to_numpy()
 
     def _scores(self, features: np.ndarray, held: bool = True) -> np.ndarray:
         values = np.clip(features, self.low_, self.high_) if held else features
@@ -167,11 +175,10 @@ class MovementVATRegressor(IntervalRegressor):
         if self.activity_ is not None:
             estimate = self._add_movement(estimate, table, notes)
         check_estimates(estimate.value(), *self.target_range_, notes)
-        notes.flag(estimate.root <= 0, "the estimate is held at 0, which is impossible")
         return estimate
 
     def _add_movement(self, first: Estimate, table: pd.DataFrame, notes: RowNotes) -> Estimate:
-        features = np.asarray(self.activity_.transform(table[[self.recording]]), np.float64)
+        features = np.asarray(self.activity_.transform(self._recordings(table)), np.float64)
         names = self.activity_.get_feature_names_out()
         check_recordings(notes, names, self.sample_rates_)
         far = check_features(self._scores(features, held=False), names, notes)
@@ -188,6 +195,17 @@ class MovementVATRegressor(IntervalRegressor):
     def _percentile(self, table: pd.DataFrame, vat: np.ndarray, notes: RowNotes) -> np.ndarray:
         check_is_fitted(self)
         return self.reference_._percentile(table, vat, notes)
+
+    def _shipped_root(self, vat: np.ndarray) -> np.ndarray:
+        check_is_fitted(self)
+        return self.reference_._shipped_root(vat)
+
+
+def _whose(item: Any, row: int) -> object:
+    """Return what rows with the same file, or the very same recording, have in common."""
+    if is_path(item):
+        return os.path.abspath(item)
+    return row if pd.api.types.is_scalar(item) else f"object {id(item)}"
 
 
 def _controls(estimate: Estimate) -> np.ndarray:

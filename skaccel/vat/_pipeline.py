@@ -11,6 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
+from skaccel._core.order import warn_of_order
 from skaccel._core.public import public
 from skaccel.base._estimator import Estimator
 from skaccel.base._listening import RowNotes, listening
@@ -76,6 +77,7 @@ class VATPipeline(Estimator, Pipeline):
             The fitted pipeline.
         """
         rows = self._rows(X)
+        warn_of_order(X, y)
         with listening(len(rows)) as notes:
             super().fit(X, y, **params)
         self.sample_rates_ = _checks.training_rates(notes)

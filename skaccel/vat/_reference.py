@@ -16,6 +16,7 @@ from skaccel.vat._checks import check_target_values
 from skaccel.vat._intervals import Estimate, IntervalRegressor, check_target
 from skaccel.vat._reference_model import (
     NEWEST,
+    beyond_scans,
     load_reference,
     locate,
     population_share,
@@ -114,13 +115,18 @@ class ReferenceVATRegressor(IntervalRegressor):
 
     def _estimate(self, table: pd.DataFrame, notes: RowNotes) -> Estimate:
         (intercept, slope), (root, sd) = self._line(), self._locate_shipped(table, notes)
+        notes.flag(beyond_scans(root), "the measures give a VAT beyond every scan of the survey")
         errors = getattr(self, "errors_", self._shipped()["errors"])
         return Estimate(intercept + slope * root, np.outer(sd, errors))
 
     def _percentile(self, table: pd.DataFrame, vat: np.ndarray, notes: RowNotes) -> np.ndarray:
-        (intercept, slope), shipped = self._line(), self._shipped()
+        shipped = self._shipped()
         body = read_body(table, ["age"], shipped, notes)
-        return 100 * population_share(body, (np.sqrt(vat) - intercept) / slope, shipped)
+        return 100 * population_share(body, self._shipped_root(vat), shipped)
+
+    def _shipped_root(self, vat: np.ndarray) -> np.ndarray:
+        intercept, slope = self._line()
+        return (np.sqrt(vat) - intercept) / slope
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

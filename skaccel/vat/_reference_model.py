@@ -17,6 +17,7 @@ NEWEST = 1
 _TAIL = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4])
 LEVELS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]])
 AGES = np.array([20, 30, 40, 50, 59])  # at which the population has such a table
+_SCANNED_GRAMS = 2.8, 1920  # the least and the most VAT in the survey
 
 
 @cache
@@ -60,6 +61,12 @@ def locate(
         root[rows] = polynomial(inputs, 2) @ model["root"]
         sd[rows] = np.exp(polynomial(inputs, 1) @ model["log_sd"])
     return root, sd
+
+
+def beyond_scans(root: np.ndarray) -> np.ndarray:
+    """Return where a root of VAT is lower or higher than anyone's in the survey."""
+    low, high = np.sqrt(_SCANNED_GRAMS)
+    return (root < low) | (root > high)
 
 
 def quantile(tables: np.ndarray, share: float) -> np.ndarray:

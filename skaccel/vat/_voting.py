@@ -6,6 +6,7 @@ from sklearn.base import clone
 from sklearn.ensemble import VotingRegressor
 from sklearn.utils import column_or_1d
 
+from skaccel._core.order import warn_of_order
 from skaccel._core.public import public
 from skaccel._core.weighted_fit import fit_weighted
 from skaccel._core.weights import check_weights
@@ -70,6 +71,7 @@ class VATEnsemble(VotingRegressor, Estimator):
         self
             The fitted ensemble.
         """
+        warn_of_order(X, y)  # the members get y as an array
         if sample_weight is None:
             return super().fit(X, y, **params)
         y = column_or_1d(y, warn=True)

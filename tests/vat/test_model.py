@@ -1,5 +1,7 @@
 """The model with movement, and the warnings that it shares with the paper's ridge."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -101,6 +103,27 @@ def test_a_persons_repeats_do_not_make_noise_look_useful():
     features = np.tile(np.random.default_rng(1).normal(size=(60, 200)), (3, 1))
     assert on_numbers(features).fit(thrice, thrice["vat"]).alpha_ < 100
     assert on_numbers(features, subject="id").fit(thrice, thrice["vat"]).alpha_ > 100
+
+
+@pytest.mark.parametrize("kind", [str, Path, lambda i: np.array([i])])
+def test_rows_that_share_a_recording_are_one_person(kind):
+    people = make_cohort(60, random_state=0)
+    people["recording"] = [kind(str(i)) for i in range(60)]
+    thrice = pd.concat([people] * 3).rename(columns=str.upper)
+    features = np.tile(np.random.default_rng(1).normal(size=(60, 200)), (3, 1))
+    model = on_numbers(features).set_params(activity__func=lambda _: features)
+    assert model.fit(thrice, thrice["VAT"]).alpha_ > 100
+    assert model.predict(thrice).shape == (180,)
+
+
+def test_a_grid_reaches_the_default_features():
+    model = MovementVATRegressor().set_params(activity__gait__msd_threshold=0.2)
+    assert model.activity.gait.msd_threshold == 0.2
+
+
+def test_the_ridge_warns_of_a_target_in_another_order(cohort):
+    with pytest.warns(DataQualityWarning, match="another order"):
+        make_vat_ridge(None, ["age"]).fit(cohort, cohort["vat"].sort_values())
 
 
 def test_features_are_held_to_their_training_range():

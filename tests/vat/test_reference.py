@@ -140,6 +140,9 @@ def test_spellings_of_sex_and_of_columns():
         ({"weight": 194}, "weight looks like pounds", {"weight": None}),
         ({"weight": 194, "waist": None}, "may be in pounds", {"weight": 194, "waist": None}),
         ({"weight": 50, "waist": 130}, "too low for the waist", {"weight": None, "waist": 130}),
+        ({"height": 196, "weight": 45, "waist": 65}, "BMI is outside", None),
+        ({"sex": "F", "height": 196, "weight": 50, "waist": 58}, "held at 0", None),
+        ({"age": 59, "height": 170, "weight": 120, "waist": 170}, "beyond every scan", None),
         ({"waist": -999}, "waist is -999", {"waist": None}),
         ({"age": "n/a"}, "age is 'n/a'", {"age": None}),
         ({"weight": np.inf}, "weight is inf", {"weight": None}),
@@ -152,9 +155,8 @@ def test_odd_people_are_named(changes, message, same_as):
         estimates = model.predict(X)
     assert len(caught) == 1
     assert "bo" not in str(caught[0].message).split()
-    assert estimates[1] == pytest.approx(
-        model.predict_table(person(**same_as))["prediction"].item()
-    )
+    same = model.predict_table(person(**changes if same_as is None else same_as))
+    assert estimates[1] == pytest.approx(same["prediction"].item())
     assert model.predict_table(X)["warning"].isna().tolist() == [True, False]
 
 
@@ -162,6 +164,24 @@ def test_a_whole_cohort_in_pounds_is_named(complete):
     pounds = complete.assign(weight=2.2046 * complete["weight"])
     for X in pounds, pounds.drop(columns="waist"):
         assert ReferenceVATRegressor().predict_table(X)["warning"].str.contains("pounds").all()
+
+
+def test_women_coded_as_1_are_noticed(complete):
+    model, rng = ReferenceVATRegressor(), np.random.default_rng(0)
+    for _ in range(10):
+        X = complete.groupby("sex", observed=True).sample(10, random_state=rng)
+        assert model.predict_table(X)["warning"].isna().all()
+        swapped = X.assign(sex=np.where(X["sex"] == "female", 1, 2))
+        assert model.predict_table(swapped)["warning"].str.contains("swapped").all()
+
+
+def test_a_percentile_of_kilograms_or_of_a_code_warns(complete):
+    X = complete[:3].reset_index()
+    with pytest.warns(DataQualityWarning, match="check its unit.* in rows 0, 2"):
+        ReferenceVATRegressor().percentile(X, [0.6, 600, 9999])
+    with warnings.catch_warnings(action="error"):
+        ReferenceVATRegressor().percentile(complete, complete["vat"])
+        ReferenceVATRegressor().fit(complete, complete["vat"] / 1000).percentile(X, 0.6)
 
 
 def test_any_values_give_an_ordered_and_finite_answer():
@@ -180,6 +200,10 @@ def test_any_values_give_an_ordered_and_finite_answer():
         (lambda m: m.predict(np.ones((2, 5))), "DataFrame.*age, sex"),
         (lambda m: m.predict(person().drop(columns="age")), "no column 'age'"),
         (lambda m: m.predict(pd.concat([person(sex=0), person(sex=1)])), "coded as 0 and 1"),
+        (lambda m: m.predict([PERSON | {"sex": sex} for sex in (0, 0, 1, 2)]), "coded as 0 and 1"),
+        (lambda m: m.predict([PERSON | {"sex": sex} for sex in "HM"]), "mujer"),
+        (lambda m: m.fit([PERSON] * 2, pd.Series([400, 900])[::-1]), "another order"),
+        (lambda m: m.percentile([PERSON] * 2, pd.Series([400, 900])[::-1]), "another order"),
         (lambda m: m.predict(person(sex=True)), "true and false"),
         (lambda m: m.predict_interval(person(), 90), "confidence.*90"),
         (lambda m: m.fit(person(), [-999]), "-999 in row ann"),

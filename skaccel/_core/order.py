@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from skaccel._core.scope import note_quality
+
 
 def check_same_order(**inputs: Any) -> None:
     """Raise if two pandas inputs have the same labels, but in another order."""
@@ -15,3 +17,11 @@ def check_same_order(**inputs: Any) -> None:
                 f"{first} and {second} have the same index in another order, and rows are matched "
                 f"by position. Pass {second}.loc[{first}.index] or, to keep the order, an array."
             )
+
+
+def warn_of_order(X: Any, y: Any) -> None:
+    """Warn of the same, for a model that has always taken such a target by position."""
+    try:
+        check_same_order(X=X, y=y)
+    except ValueError as error:
+        note_quality(str(error))

@@ -6,6 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from skaccel._core.scope import note_quality, row_scope
+from skaccel.containers import Epochs
+from skaccel.io import read_epochs, read_recording
+
 T = TypeVar("T")
 # In a folder of raw and epoch files, a unit is for the kind that can have it.
 _UNITS_OF_OTHERS = {"read_recording": ("counts", "mims", "enmo", "steps"), "read_epochs": ("m/s2",)}
@@ -30,9 +34,33 @@ def options_of(item: Any) -> dict[str, Any]:
     return item.options if isinstance(item, FileToRead) else {}
 
 
+def has_epoch_options(item: Any) -> bool:
+    """Tell whether a path carries an option that only a file of epochs can use."""
+    options = options_of(item)
+    return options_for(read_recording, options) != options
+
+
 def read_with(reader: Callable[..., T], path: Any, **defaults: Any) -> T:
     """Read a path with those of its options that the reader takes."""
     return reader(os.fspath(path), **defaults | options_for(reader, options_of(path)))
+
+
+def read_epoch_file(path: Any) -> Epochs:
+    """Read epochs. Counts stay counts under g or mg, which may be for the raw files beside them."""
+    options = options_of(path)
+    if (unit := options.get("unit")) in ("g", "mg"):
+        plain = FileToRead(path.path, options | {"unit": None})
+        try:
+            with row_scope() as trial:
+                own = read_with(read_epochs, plain).unit
+        except ValueError:
+            own = "enmo"
+        if own != "enmo" and not any("pass unit=" in text for _, text in trial.notes):
+            note_quality(
+                f"It holds {own}, so unit={unit!r} was not used. If it is ENMO, pass unit='enmo'"
+            )
+            path = plain
+    return read_with(read_epochs, path)
 
 
 def options_for(reader: Callable[..., Any], options: dict[str, Any]) -> dict[str, Any]:

@@ -9,14 +9,14 @@ import pandas as pd
 from skaccel._core.public import public
 from skaccel._core.resampling import resample
 from skaccel._core.scope import note_quality, once_per_row
-from skaccel.base._files import read_with
+from skaccel.base._files import has_epoch_options, read_epoch_file, read_with
 from skaccel.base._fitness import FROM_MONDAY
 from skaccel.base._rows import is_path, raw_as_epochs
 from skaccel.containers import Epochs, Frames, Recording
 from skaccel.containers._recording import derive, loaded, with_samples
 from skaccel.containers._samples import check_looks_like_g
-from skaccel.io import read_epochs, read_recording
-from skaccel.io._streams import EpochsAsRawError
+from skaccel.io import read_recording
+from skaccel.io._streams import EpochsAsRawError, NoAxesError
 from skaccel.io._tables.dataframe import recording_from_dataframe
 
 
@@ -69,7 +69,7 @@ def as_epochs(item: Any, epoch_seconds: float | None = 60, unit: str = "counts")
     if isinstance(item, Recording | Frames):
         raise raw_as_epochs(repr(item))
     if is_path(item):
-        epochs = once_per_row(item, "epochs", partial(read_with, read_epochs, item))
+        epochs = once_per_row(item, "epochs", partial(read_epoch_file, item))
     elif isinstance(item, Epochs):
         epochs = item
     elif isinstance(item, pd.Series) and isinstance(item.index, pd.DatetimeIndex):
@@ -95,6 +95,9 @@ def as_series(item: Any, sample_rate: float) -> Recording | Epochs:
         return as_recording(item, sample_rate)
     except EpochsAsRawError:
         if not is_path(item):
+            raise
+    except NoAxesError:
+        if not has_epoch_options(item):
             raise
     return as_epochs(item, None)
 

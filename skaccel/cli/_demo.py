@@ -26,8 +26,8 @@ def run(args: Namespace) -> int:
     cohort = load_cohort(args) if args.cohort else _simulate(args)
     _show_reference()
     if args.model is None:  # the reference needs its own columns, and chooses its own penalty
-        typical = not args.cohort and args.target == "vat"
-        args.model = "reference" if typical and args.covariates is args.alpha is None else "ridge"
+        for_ridge = args.covariates is not None or args.alpha is not None
+        args.model = "ridge" if args.cohort or args.target != "vat" or for_ridge else "reference"
     if not args.cohort:
         print(
             "From here the data is simulated: six hours of night and morning a person, with an "

@@ -9,9 +9,9 @@ from sklearn.base import clone
 import skaccel
 from skaccel._core.scope import once_per_row
 from skaccel.base import FeatureStep, as_recording, note_empty
-from skaccel.base._gate import as_series
+from skaccel.base._gate import as_series, refuse_steps
 from skaccel.containers import Epochs, Recording
-from skaccel.days._cut_points import NAMED
+from skaccel.days._cut_points import NAMED, check_numbers, suit
 from skaccel.stats._quality import Quality
 
 # By name, so that a set's imports are paid for only when it is chosen.
@@ -81,6 +81,9 @@ class FeatureSets(FeatureStep):
         elif name not in ON_MINUTES:
             raise ValueError("they need raw samples, and the file holds epochs")
         if isinstance(series, Epochs):
+            refuse_steps(series)
+            if _are_numbers(step):
+                check_numbers(step.cut_points, series.unit)
             step = _for_unit(name, step, series.unit)
         return step.transform([series])
 
@@ -93,10 +96,18 @@ def _once(step: Any, series: Any) -> np.ndarray:
     return once_per_row(series, repr(step), lambda: step.transform([series]))
 
 
+def _are_numbers(step: Any) -> bool:
+    """Tell whether a step's cut-points are bare numbers, which do not say their unit."""
+    return isinstance(getattr(step, "cut_points", None), tuple)
+
+
 def _to_minutes(step: Any) -> Any:
     """Return the step from samples to counts or, if the cut-points are for it, to ENMO."""
     chosen = getattr(step, "cut_points", None)
-    for_enmo = "enmo" in chosen if isinstance(chosen, dict) else str(chosen).startswith(_IN_MG)
+    if _are_numbers(step):
+        for_enmo = not suit(step.cut_points, "counts")
+    else:
+        for_enmo = "enmo" in chosen if isinstance(chosen, dict) else str(chosen).startswith(_IN_MG)
     return skaccel.ENMO() if for_enmo else skaccel.ActivityCounts()
 
 

@@ -19,12 +19,15 @@ def run(args: Namespace) -> int:
     """Write one row of features for each file."""
     names = list(dict.fromkeys(args.features))
     steps = dict(zip(names, with_flags([make_step(name) for name in names], args), strict=True))
+    on_timelines = any(name in ON_TIMELINES for name in names)
+    if args.sleep_rule and not on_timelines:
+        raise ValueError("--sleep-rule applies to none of these --features.")
     files = find_files(args.inputs, args.output, epochs=any(n in READ_EPOCHS for n in names))
     check_output(args.output, files, TABLE_ENDINGS)
     if names == ["gait-sleep"]:  # as it is, so that `fit` and Python find its cached rows
         step = steps["gait-sleep"].set_params(preprocess=cleaning_step(args))
     else:
-        builder = make_builder(args) if any(name in ON_TIMELINES for name in names) else None
+        builder = make_builder(args) if on_timelines else None
         step = PerSubject(FeatureSets(list(steps.items()), cleaning_step(args), builder))
     paths = files_to_read(files, args)
     table = worded(step.set_params(**running(args)).transform_table(paths))

@@ -3,13 +3,14 @@
 import io
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
 from skaccel._core.public import public
-from skaccel.cli._advice import in_flags
-from skaccel.cli._parser import FAILED, INTERRUPTED, build_parser
+from skaccel.cli._advice import advising, in_flags
+from skaccel.cli._parser import FAILED, INTERRUPTED, build_parser, flags_by_command
 
 
 @public
@@ -28,6 +29,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     _tolerate_any_console()
     args = build_parser().parse_args(argv)
+    with advising(args.command, flags_by_command()):
+        return _run(args)
+
+
+def _run(args: Namespace) -> int:
     try:
         # Imported only now, so that --help does not wait for scikit-learn.
         command = import_module(f"skaccel.cli._{args.command}")
@@ -35,7 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             return command.run(args)
     except KeyboardInterrupt:
-        say("interrupted", "nothing is half written, and rows in --cache are kept")
+        kept = ", and rows in --cache are kept" if "cache" in args else ""
+        say("interrupted", f"nothing is half written{kept}")
         return INTERRUPTED
     except Exception as error:
         if args.traceback:

@@ -22,6 +22,8 @@ def load_model(path: str) -> Any:
         return ReferenceVATRegressor()
     try:
         model = joblib.load(path)
+    except FileNotFoundError:
+        raise FileNotFoundError(f"Found no {path}; the shipped model is 'reference'.") from None
     except OSError:
         raise
     except Exception as error:  # unpickling can raise anything

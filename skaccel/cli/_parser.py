@@ -42,10 +42,23 @@ def build_parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"skaccel {__version__}")
+    _add_commands(parser)
+    return parser
+
+
+def flags_by_command() -> dict[str, set[str]]:
+    """Return the flags that each command takes."""
+    return {
+        name: {flag for action in command._actions for flag in action.option_strings}
+        for name, command in _add_commands(_Parser()).items()
+    }
+
+
+def _add_commands(parser: argparse.ArgumentParser) -> dict[str, Any]:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for add in _summary, _features, _fit, _predict, _convert, _report, _demo:
         add(commands)
-    return parser
+    return commands.choices
 
 
 def _summary(commands: Any) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 from sklearn.compose import ColumnTransformer
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import FeatureUnion, Pipeline
 
 from skaccel._core.progress import progress_bar
 from skaccel.base._listening import listening
@@ -85,8 +85,8 @@ def _run_here(model: Any, options: dict[str, Any]) -> None:
     for part in estimators_in(model):
         if isinstance(part, CohortStep):
             part.set_params(n_jobs=options["n_jobs"], on_error="raise", verbose=0)
-        elif isinstance(part, ColumnTransformer):  # its parts' warnings must stay in this process
-            part.set_params(n_jobs=1)
+        elif isinstance(part, ColumnTransformer | FeatureUnion):
+            part.set_params(n_jobs=1)  # its parts' warnings must stay in this process
         if type(part).__module__.startswith("skaccel.") and "memory" in vars(part):
             part.memory = None if isinstance(part, Pipeline) else options["memory"]
 

@@ -43,10 +43,20 @@ def cut_points_for(line: Timeline, chosen: Any) -> Sequence[float] | None:
         check_site(line, site, f"cut_points={chosen!r}")
         check_counts(line, f"cut_points={chosen!r}")
         return points
-    low, high = _MODERATE[line.unit]
-    if not low < chosen[1] <= high:
-        note_quality(f"the cut_points were applied to {line.unit}, but look like another unit's")
+    check_numbers(chosen, line.unit)
     return chosen
+
+
+def suit(points: Sequence[float], unit: str) -> bool:
+    """Tell whether cut-points that are bare numbers can be meant for a unit."""
+    low, high = _MODERATE[unit]
+    return low < points[1] <= high
+
+
+def check_numbers(points: Sequence[float], unit: str) -> None:
+    """Warn of bare numbers that do not suit a unit."""
+    if not suit(points, unit):
+        note_quality(f"the cut_points were applied to {unit}, but look like another unit's")
 
 
 def _default(line: Timeline) -> Sequence[float] | None:

@@ -26,6 +26,10 @@ class EpochsAsRawError(ValueError):
     """A file holds epochs where raw samples are due."""
 
 
+class NoAxesError(ValueError):
+    """A table has no columns x, y and z, and nothing says that it holds epochs."""
+
+
 class Stream:
     """Decompressed bytes, which end early where the file is cut off and cannot go on for ever."""
 
@@ -146,7 +150,7 @@ def reading(path: PathLike) -> Iterator[tuple[str, list[str]]]:
                 raise ValueError("The file is empty.")
             yield absolute, repairs
     except ValueError as error:
-        kind = EpochsAsRawError if isinstance(error, EpochsAsRawError) else ValueError
+        kind = type(error) if isinstance(error, EpochsAsRawError | NoAxesError) else ValueError
         raise kind(f"Cannot read {absolute}: {error}") from error.__cause__
     for category, message in scope.notes:
         repairs.append(message)

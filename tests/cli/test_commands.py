@@ -6,8 +6,9 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import LinearRegression, Ridge
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import make_pipeline, make_union
 
 from skaccel import (
     ActivityCounts,
@@ -135,6 +136,17 @@ def test_predict_takes_a_pipeline_fitted_on_paths(run, steps):
     assert list(table["error"].dropna().index) == [0]
 
 
+def test_predict_keeps_the_warnings_of_a_parallel_union(run):
+    cohort = pd.read_csv("study/cohort.csv")
+    union = make_union(GaitSleepFeatures(feature_groups="sleep_fragmentation"))
+    model = make_pipeline(union, DummyRegressor()).fit(
+        "study/" + cohort["recording"], cohort["vat"]
+    )
+    joblib.dump(model.set_params(featureunion__n_jobs=2), "m.joblib")
+    run("predict m.joblib study/cohort.csv -o out.csv")
+    assert pd.read_csv("out.csv")["warning"].str.contains("no sleep").all()
+
+
 def test_predict_finds_the_models_own_column_of_files(run):
     cohort = pd.read_csv("study/cohort.csv").rename(columns={"recording": "file"})
     cohort.to_csv("study/files.csv", index=False)
@@ -197,7 +209,8 @@ def test_report_and_demo(run):
         ("fit study/cohort.csv -o m --target fat", "no column 'fat'"),
         ("fit study/cohort.csv -o m --target sex", "must be numbers"),
         ("fit study/cohort.csv -o m --covariates vat", "also be a covariate"),
-        ("fit study/cohort.csv -o m --feature-groups legs", "groups"),
+        ("fit study/cohort.csv -o m --feature-groups legs", "--feature-groups must"),
+        ("predict refrence study/cohort.csv -o out.csv", "the shipped model is 'reference'"),
         ("fit study/cohort.csv -o m --model reference --alpha 1", "leave out"),
         ("predict reference study/cohort.csv -o out.csv --confidence 90", "--confidence"),
         ("fit study/cohort.csv -o study/cohort.csv", "also an input"),

@@ -25,7 +25,8 @@ from skaccel import (
     read_epochs,
     write_recording,
 )
-from skaccel.cli._advice import in_flags
+from skaccel.cli._advice import advising, in_flags
+from skaccel.cli._parser import flags_by_command
 from skaccel.datasets import make_minute_counts, make_recording
 from skaccel.plotting._index import write_index
 
@@ -189,6 +190,39 @@ def test_cleaning_and_cut_points_reach_the_feature_sets(run):
     expected = make_pipeline(ENMO(), behavior).transform([recording])
     np.testing.assert_allclose(pd.read_csv("a.csv").iloc[:, 1:-2], expected)
 
+    run(f"features a.parquet -o a.csv --features behavior --cut-points 40,100,400 {rules}")
+    expected = make_pipeline(ENMO(), behavior.set_params(cut_points=(40, 100))).transform(
+        [recording]
+    )
+    np.testing.assert_allclose(pd.read_csv("a.csv").iloc[:, 1:-2], expected)
+
+
+def test_steps_are_refused_as_such(run):
+    times = pd.date_range("2024-03-04", periods=99, freq="min")
+    pd.DataFrame({"time": times, "steps": 7}).to_csv("a.csv", index=False)
+    assert "are in steps" in run("features a.csv -o out.csv --features behavior daily", 3).err
+
+
+def test_cut_points_in_mg_on_a_file_of_counts_warn(run, mixed):
+    told = run(f"features {mixed}/b*.csv -o a.csv --features behavior --cut-points 40,100,400").err
+    assert "applied to counts, but look like another unit's" in told
+
+
+@pytest.mark.parametrize("name", ["counts", "activity"])
+def test_the_advice_reads_enmo_in_g_and_leaves_counts_alone(run, name):
+    counts = make_minute_counts(1, random_state=0)[0]
+    times = pd.date_range("2024-03-04", periods=len(counts), freq="min")
+    pd.DataFrame({"time": times, name: counts}).to_csv("a.csv", index=False)
+    pd.DataFrame({"time": times, "enmo": counts / 9999}).to_csv("b.csv", index=False)
+    pd.DataFrame({"time": times, "value": counts / 9999}).to_csv("c.csv", index=False)
+    run("features a.csv -o plain.csv --features daily")
+    assert "pass --column to" in run("features c.csv -o out.csv --features daily", 3).err
+    run("features c.csv -o named.csv --features daily --unit g --column value")
+    told = run("features a.csv b.csv -o out.csv --features daily --unit g").err
+    assert "--unit g was not used" in told
+    plain, named, table = (pd.read_csv(f"{n}.csv").iloc[:, 1:-2] for n in ("plain", "named", "out"))
+    np.testing.assert_allclose(table, pd.concat([plain, named]))
+
 
 @pytest.mark.parametrize(
     ("flags", "message"),
@@ -199,6 +233,7 @@ def test_cleaning_and_cut_points_reach_the_feature_sets(run):
         ("summary --start never", "never"),
         ("summary --jobs 0", "--jobs must be"),
         ("features --cut-points ggir", "applies to none"),
+        ("features --features behavior --sleep-rule sadeh", "applies to none"),
         ("features --features behavior --cut-points nobody", "--cut-points must be"),
     ],
 )
@@ -217,9 +252,22 @@ def test_a_wrong_flag_is_named_before_any_work(run, flags, message):
             "over max_days=60. If real, raise max_days.",
             "over --max-days 60. If real, raise --max-days.",
         ),
+        ("Pass unit='mg' to read_recording or Recording.", "Pass --unit mg."),
+        ("(NonWearMasker leaves them out)", "(--mask-non-wear leaves them out)"),
+        ("fewer than min_valid_nights=1 valid nights", "no valid night"),
         ("or pass time_column=False to", "or pass --no-time-column to"),
         ("Cannot read /data/unit=3/max_days.csv: x", "Cannot read /data/unit=3/max_days.csv: x"),
     ],
 )
 def test_advice_names_flags(python, command):
     assert in_flags(python) == command
+
+
+@pytest.mark.parametrize(
+    ("command", "lacks"), [("fit", False), ("predict", True), ("report", True)]
+)
+def test_advice_says_where_to_find_a_flag_that_the_command_lacks(command, lacks):
+    with advising(command, flags_by_command()):
+        told = in_flags("The samples are stored uncalibrated; use GravityCalibrator")
+        assert in_flags(told) == told
+    assert told.endswith("other commands: summary, features, fit, demo)") == lacks

@@ -17,7 +17,7 @@ from skaccel.io._clock.rows import Growing, Progress, TimedRows, typical_step
 from skaccel.io._errors import epochs_as_raw
 from skaccel.io._limits import check_rate
 from skaccel.io._options import Options, check_span
-from skaccel.io._streams import EpochsAsRawError
+from skaccel.io._streams import EpochsAsRawError, NoAxesError
 from skaccel.io._tables.cells import is_text, to_numbers
 from skaccel.io._tables.columns import (
     OnePerson,
@@ -140,7 +140,7 @@ def _counts_rows(table: Table, column: int) -> bool:
 
 
 def _no_axes(table: Table) -> ValueError:
-    return ValueError(
+    return NoAxesError(
         f"It has no columns x, y and z, but {listing(table)}. Give their names or positions "
         "with columns=[...]; if it holds epochs, use read_epochs."
     )

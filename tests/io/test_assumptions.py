@@ -184,6 +184,7 @@ def test_units_from_names(save, columns, unit, factor):
         ({"acceleration (g)": 1 + COUNTS / 10_000}, {}, "may hold gravity"),
         ({"counts": COUNTS, "non_wear": COUNTS % 4}, {}, "'non_wear' was ignored"),
         ({"intensity": COUNTS % 4}, {}, "looks like codes"),
+        ({"steps": np.cumsum(COUNTS % 7)}, {}, "running total"),
         ({"time": pd.date_range(START, periods=300, freq="15s"), "cpm": COUNTS}, {}, "by 0.25"),
         (
             {"time": START + pd.to_timedelta(np.r_[:200, 200:400:2], "min"), "counts": COUNTS},
@@ -228,6 +229,28 @@ def test_codes_for_missing_values(save, name, code):
         epochs = read_epochs(save(text))
     assert_array_equal(epochs.values, np.where(OFF_WRIST, np.nan, COUNTS))
     assert_array_equal(epochs.channels["steps"], np.where(OFF_WRIST, np.nan, 3))
+
+
+@pytest.mark.parametrize(
+    ("name", "noun"), [("Subject_No", "people"), ("record_id", "people"), ("sensor", "sensors")]
+)
+def test_a_table_of_several_people_or_sensors(save, name, noun):
+    with pytest.raises(ValueError, match=rf"several {noun}.*groupby\('{name}'\)"):
+        read_recording(save(TABLE.assign(**{name: ["a", "b"] * 300}).to_csv()))
+    subject = read_recording(save(TABLE.assign(**{name: "a"}).to_csv())).subject
+    assert subject == ("a" if noun == "people" else None)
+
+
+@pytest.mark.parametrize("period", ["0:01", "12:01:00 AM"])
+@pytest.mark.parametrize("clock", ["2:00 PM", "下午 02:00:00", "2:00:00 μ.μ.", "2:00 nachm."])
+def test_a_header_as_a_spreadsheet_shows_it(save, period, clock):
+    epochs = read_epochs(save(actigraph_header(period=period).replace("09:00:00", clock) + LINES))
+    assert (epochs.epoch_seconds, epochs.start) == (60, START.replace(hour=14))
+
+
+def test_half_a_start_warns(save):
+    with pytest.warns(DataQualityWarning, match="half of its start.*start="):
+        read_epochs(save(actigraph_header(date="") + LINES))
 
 
 def test_sleep_codes_of_unknown_meaning_are_not_guessed(save):

@@ -175,3 +175,8 @@ def test_archive_errors(tmp_path, monkeypatch):
     monkeypatch.setattr("skaccel.io._formats.nhanes_raw._MAX_MEMBER_BYTES", 1000)
     with pytest.raises(ValueError, match="expands far beyond"):
         read_recording(write_tar(tmp_path / "a.tar.bz2", MEMBERS))
+
+
+def test_steps_are_not_counts(save):
+    path = save("SEQN,PAXDAY,PAXN,PAXINTEN,PAXSTEP\n7,4,1,0,0\n7,4,2,310,12\n")
+    assert read_nhanes_minutes(path, "PAXSTEP")[7].unit == "steps"

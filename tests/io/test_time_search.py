@@ -39,6 +39,7 @@ def start_of(save):
     [
         {"TimestampUtc": UTC, "TimestampSubjectTZ": LOCAL},
         {"timestamp": written("%FT%T.%fZ", UTC), "local_time": written("%d/%m/%Y %T")},
+        {"timestamp": written("%FT%T.%fZ", UTC), "local": written("%FT%T.%f-05:00")},
         {"timestamp": UNIX, "clock": CLOCK},
         {"timestamp": UNIX, "timezone": ZONE},
         {"date": DATE, "UTC time": written("%T.%f", UTC), "utc_offset": "-05:00"},
@@ -73,7 +74,10 @@ def test_a_name_that_says_utc(start_of, tmp_path):
         {"end_time": LOCAL + pd.Timedelta("20ms"), "start_time": LOCAL},
         {"time": written("%FT%T.%fZ"), "received": LOCAL + pd.Timedelta("1h")},
         {"time": written("%FT%T.%fZ"), "synced": LOCAL + pd.Timedelta("1h 7s")},
-        {"time": EPOCH + SECONDS, "stopwatch": written("%T.%f", LOCAL - pd.Timedelta("9h"))},
+        {
+            "time": EPOCH + SECONDS,
+            "stopwatch": written("%T.%f", LOCAL - pd.Timedelta("8h 59min 59s")),
+        },
     ],
 )
 def test_dates_and_clocks_are_found(start_of, columns):

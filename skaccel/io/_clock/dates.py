@@ -24,11 +24,16 @@ _MONTHS = {
     "nov": "nov",
     "dec": "dec|dez|des|dic",
 }
+_HALVES = {"am": r"上午|午前|오전|π\.?μ\.?|vorm\.?", "pm": r"下午|午後|오후|μ\.?μ\.?|nachm\.?"}
 
 
 def read_date(text: str, dayfirst: bool) -> pd.Timestamp | None:
     """Return a date with its clock time, or None if it is no valid time in this order."""
-    plain = unicodedata.normalize("NFKD", text[:80]).encode("ascii", "ignore").decode()
+    text = text[:80]
+    for half, names in _HALVES.items():  # some languages put these before the clock
+        text, n_found = re.subn(names, " ", text)
+        text += f" {half}" * n_found
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     plain = re.sub(r"[a-z]{3,}\.?", _in_english, plain.lower())
     # The parser takes dots to mean that the day is first.
     plain = re.sub(r"^(\d+)\. ?(\d+)\. ?", r"\1/\2/", plain.strip())

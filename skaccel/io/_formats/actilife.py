@@ -47,8 +47,10 @@ def mode_columns(text: str) -> list[str] | None:
 
 def epoch_seconds(text: str) -> int:
     """Return the epoch length in a header, which is 0 for raw samples."""
-    period = find(r"^\W*(?:epoch|cycle) period.*?(\d{1,9}:\d\d:\d\d)", text) or "0:00:00"
-    hours, minutes, seconds = map(int, period.split(":"))
+    # A spreadsheet may show it as a time of day: 0:01, or 12:01:00 AM.
+    period = find(r"^\W*(?:epoch|cycle) period.*?(\d{1,9}(?::\d\d){1,2}(?: ?AM)?)", text) or "0:00"
+    hours, minutes, seconds, *_ = map(int, re.findall(r"\d+", period + ":00"))
+    hours = hours % 12 if period[-1].isalpha() else hours
     return 3600 * hours + 60 * minutes + seconds
 
 
@@ -98,6 +100,8 @@ def _start(text: str, dayfirst: bool | None, quiet: bool) -> pd.Timestamp | None
     """Read the start in the declared order, unless only the other fits the date of download."""
     date, clock = find(r"^start date:? *(.+)", text), find(r"^start time:? *(.+)", text)
     if not date or not clock:
+        if (date or clock) and not quiet:
+            note_quality("Its header has only half of its start, so there is none; pass start=")
         return None
     declared = (find(r"date format (\S+)", text) or ("d" if "." in date else "")).lower()
     if declared.startswith("y") and re.match(r"\d\d\D", date):

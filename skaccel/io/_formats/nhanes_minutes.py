@@ -28,6 +28,7 @@ _SATURATED = 32_767
 _SAMPLES_A_MINUTE = 4800
 _NON_WEAR = 3
 _WIDE_MINUTES = [f"MIN{minute}" for minute in range(1, _DAY + 1)]
+_UNITS = dict.fromkeys(("PAXMTSM", "PAXMXM", "PAXMYM", "PAXMZM"), "mims") | {"PAXSTEP": "steps"}
 _STATUS = {"PAXSTAT": "reliable", "PAXCAL": "calibrated"}
 
 
@@ -229,7 +230,7 @@ def _finish(person: _Person, seqn: int, info: dict[str, Any]) -> Epochs:
         wear[minutes[::-1]] = np.concatenate(person.worn)[::-1]
         wear &= ~np.isnan(values)
     start = max(person.starts, key=person.starts.__getitem__) + _first_clock_minute(person.days)
-    unit = "mims" if info["column"] in ("PAXMTSM", "PAXMXM", "PAXMYM", "PAXMZM") else "counts"
+    unit = _UNITS.get(info["column"], "counts")
     info = info | person.info | {"gaps": find_runs(np.isnan(values)) * 60.0}
     return Epochs(values, 60, MONDAY + pd.Timedelta(minutes=start), unit, wear, seqn, info=info)
 

@@ -15,7 +15,11 @@ _AXIS = re.compile(
     rf"({'|'.join(_UNITS)})?"
 )
 _OTHER_SENSOR = re.compile(r"gyr|mag|rot|count|mims|std|sd$|mean|range|angle|linear|grav|user")
-_SUBJECT = re.compile(r"(?:subject|participant|person|patient|user)(?:id|code)?|p?id|seqn|eid")
+_SUBJECT = re.compile(
+    r"(?:subj(?:ect)?|participant|person|patient|user)(?:id|code|no|nr|number|name)?"
+    r"|p?id|recordid|seqn|eid"
+)
+_SENSOR = re.compile(r"sensor(?:id|name|type|location|position)?|placement")
 
 
 def simple(name: str) -> str:
@@ -115,31 +119,37 @@ def find_subject(table: Table) -> int | None:
     for i, name in enumerate(table.names):
         if _SUBJECT.fullmatch(simple(name)):
             head = table.head[i]
-            if simple(name) != "id" or 2 * len(head.unique()) <= len(head):
+            if simple(name) not in ("id", "recordid") or 2 * len(head.unique()) <= len(head):
                 return i
     return None
 
 
 class OnePerson:
-    """Watches a column of ids, and refuses a table of several people."""
+    """Watches columns of ids, and refuses a table of several people or sensors."""
 
     def __init__(self, table: Table) -> None:
-        column = find_subject(table)
-        self.columns = [] if column is None else [column]
-        self.subject: object = None
-        self._names = table.names
+        self._names, self._person = table.names, find_subject(table)
+        self.columns = [] if self._person is None else [self._person]
+        for i, name in enumerate(table.names):  # "sensor" may also be the name of the values
+            if _SENSOR.fullmatch(simple(name)) and column_kind(table.head[i]) == "text":
+                self.columns.append(i)
+        self._seen: dict[int | None, object] = {}
+
+    @property
+    def subject(self) -> object:
+        """Whose rows they are, or None."""
+        return self._seen.get(self._person)
 
     def check(self, batch: dict[int, pa.Array]) -> None:
         """Take in a batch of rows."""
         for column in self.columns:
+            name, noun = self._names[column], "people" if column == self._person else "sensors"
             for value in batch[column].unique().drop_null().to_pylist():
                 value = value.strip() if isinstance(value, str) else value
-                name = self._names[column]
-                if value != value or value in ("", "?", "NA", name, self.subject):
+                if value != value or value in ("", "?", "NA", name):
                     continue
-                if self.subject is not None:
+                if (first := self._seen.setdefault(column, value)) != value:
                     raise ValueError(
-                        f"The table holds several people ({name} is {self.subject}, then "
-                        f"{value}). Split it with groupby({name!r}), and pass or save each part."
+                        f"The table holds several {noun} ({name} is {first}, then {value}). "
+                        f"Split it with groupby({name!r}), and pass or save each part."
                     )
-                self.subject = value

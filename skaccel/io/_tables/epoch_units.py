@@ -55,6 +55,13 @@ def note_rate(name: str, epoch_seconds: float) -> None:
         )
 
 
+def note_running_total(steps: np.ndarray) -> None:
+    """Note steps that all but never fall, as a pedometer's count since midnight."""
+    changes = np.diff(steps[np.isfinite(steps)])
+    if np.sum(changes > 0) > 20 * (1 + np.sum(changes < 0)):
+        note_quality("Its steps keep rising; if they are a running total, save their differences")
+
+
 def settle_unit(
     values: np.ndarray, name: str, named: str | None, given: str | None
 ) -> tuple[np.ndarray, str]:

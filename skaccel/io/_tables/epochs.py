@@ -27,7 +27,13 @@ from skaccel.io._tables.epoch_columns import (
     read_flags,
     written_by_ggir,
 )
-from skaccel.io._tables.epoch_units import named_unit, note_rate, settle_unit, without_codes
+from skaccel.io._tables.epoch_units import (
+    named_unit,
+    note_rate,
+    note_running_total,
+    settle_unit,
+    without_codes,
+)
 from skaccel.io._tables.header import Header
 from skaccel.io._tables.sources import Table, TextTable
 from skaccel.io._tables.time_search import find_times
@@ -91,6 +97,9 @@ def read_epoch_table(table: Table, options: EpochOptions, header: Header | None 
     values, stretches = _screen(rows[:, 0], seconds, faults)
     channels = dict(zip(stored, np.ascontiguousarray(rows.T[1:]), strict=True))
     wear = channels.pop("wear", None)
+    channels |= {"steps": values} if unit == "steps" else {}
+    if "steps" in channels:
+        note_running_total(channels["steps"])
     return Epochs(
         values,
         int(seconds) if seconds == int(seconds) else seconds,
@@ -99,7 +108,7 @@ def read_epoch_table(table: Table, options: EpochOptions, header: Header | None 
         None if wear is None else wear == 1,
         header.subject or person.subject,
         info=header.info | {"column": name or chosen[0]} | stretches,
-        channels=channels | ({"steps": values} if unit == "steps" else {}),
+        channels=channels,
     )
 
 

@@ -223,10 +223,11 @@ def grid_from_times(
     if step is None:
         raise ValueError("Its times are too few or too coarse to show a rate. Pass sample_rate=.")
     if step > 0.9e9 and not (stated_step and stated_step > 0.9e9):
+        booted = " If the times count from a phone's boot, name their column time_ms or time_ns."
         raise EpochsAsRawError(
             f"It holds epochs (a row every {step / 1e9:.4g} s), not raw x, y, z samples. Use "
-            f"read_epochs with column=; if they are samples, pass sample_rate={1e9 / step:.4g}. "
-            "If the times count from a phone's boot, name their column time_ms or time_ns."
+            f"read_epochs with column=; if they are samples, pass sample_rate={1e9 / step:.4g}."
+            + (booted if clock.unit and clock.instants else "")
         )
     check_rate(1e9 / step)
     _check_values(line.values, 1e9 / step, axes)

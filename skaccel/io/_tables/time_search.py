@@ -129,10 +129,12 @@ def _offset_of_local_times(table: Table, utc: TimeColumn, others: list[int]) -> 
             local = written_times(table, others, dayfirst, None)
         except ValueError:
             continue
-        if local is None or (local.instants and local.zone is None):
+        if local is None or (local.instants and local.zone in (None, UTC)):
             return None
-        here, there = _first_times(table, replace(local, instants=False)), _first_times(table, utc)
-        if here[0] == 0 and "local" not in simple(table.names[local.columns[0]]):
+        if local.zone:
+            return local.zone
+        here, there = _first_times(table, local), _first_times(table, utc)
+        if 0 <= here[0] < 60 * SECOND and "local" not in simple(table.names[local.columns[0]]):
             return None  # elapsed time
         ahead = (here - there)[(here != NO_TIME) & (there != NO_TIME)]
         if not local.dated:  # few zones lie outside -11 to +13 hours

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from skaccel._core.scope import Note, in_row_scope, note, note_empty, row_scope
+from skaccel._core.scope import Note, in_row_scope, note, note_empty, notes_so_far, row_scope
 from skaccel.base._listening import listener
 from skaccel.base._rows import FailedRow, Rows, is_path
 from skaccel.containers import Frames, Recording
@@ -31,9 +31,9 @@ def map_rows(
     def one(item: Any) -> T:
         if not isinstance(item, FailedRow):
             return function(item)
-        with row_scope():  # what is said of its stand-in would mislead
-            result = failed(item)
-        if result is not item:  # one that is passed on has had its warning, and fills no cell
+        result = failed(item)
+        # One that is passed on has had its warning, and fills no cell.
+        if result is not item and not notes_so_far():
             note_empty("an earlier step failed")
         return result
 

@@ -7,6 +7,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import get_tags
 
+from skaccel.base import check_step
 from skaccel.base._steps import RowStep
 
 
@@ -36,4 +37,4 @@ def check_stateless(transformer: Any) -> None:
                 "requires_fit to False."
             )
         if isinstance(step, RowStep):  # or on_error="warn" would blame every row for them
-            step._check_params()
+            check_step(step)

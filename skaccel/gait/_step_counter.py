@@ -10,6 +10,7 @@ from skaccel._core.clock import times_at
 from skaccel._core.public import public
 from skaccel._core.runs import find_runs, join_runs, run_lengths
 from skaccel.base import NON_NEGATIVE, as_recording, note_empty, note_quality, number
+from skaccel.base._fitness import check_site
 from skaccel.base._loop import tabulate_rows
 from skaccel.containers import Recording
 from skaccel.gait._steps import MIN_RATE, steps_between, steps_per_second
@@ -133,6 +134,7 @@ def walking_bouts(
 
 
 def _steps(recording: Recording) -> np.ndarray:
+    check_site(recording, "wrist", "the step counter")
     original = recording.info.get("resampled_from", recording.sample_rate)
     if original < MIN_RATE <= recording.sample_rate:
         note_quality(f"the device sampled at {original:g} Hz, and counting steps needs 12.5 Hz")

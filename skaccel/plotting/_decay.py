@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from skaccel._core.public import public
-from skaccel.base._loop import map_rows
 from skaccel.plotting._axes import get_axes
-from skaccel.profiles._decay import PiecewiseDecayProfiler
+from skaccel.profiles._decay import PiecewiseDecayProfiler, fit_people
 from skaccel.profiles._decay_settings import resolve_settings
 
 _UNIT_LABELS = {"counts": "Counts per minute", "mims": "MIMS per minute", "enmo": "ENMO (mg)"}
@@ -66,7 +65,7 @@ class DecayFitDisplay:
         cls, profiler: PiecewiseDecayProfiler, epochs: Any, *, ax: Axes | None = None
     ) -> Self:
         """Fit one person's `epochs` (a path, Epochs or a 1-D array), and draw the result."""
-        (fit,) = map_rows(profiler._fit_person, profiler._rows([epochs]), profiler)
+        (fit,) = fit_people(profiler, [epochs])
         if fit is None:
             raise ValueError("These epochs have too few days or occupied bins for a model.")
         title = f"{fit.profile.replace('_', ' ').capitalize()}, R² = {fit.curve.r2:.3f}"
@@ -139,7 +138,7 @@ class DecayPopulationDisplay:
         cls, profiler: PiecewiseDecayProfiler, X: Any, *, ax: Axes | None = None
     ) -> Self:
         """Fit each row of `X`, and draw those that have a model."""
-        fits = list(filter(None, map_rows(profiler._fit_person, profiler._rows(X), profiler)))
+        fits = list(filter(None, fit_people(profiler, X)))
         if not fits:
             raise ValueError("No row of X has enough days and occupied bins for a model.")
         return cls(

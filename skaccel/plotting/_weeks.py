@@ -10,13 +10,13 @@ from sklearn.pipeline import Pipeline
 
 from skaccel._core.public import public
 from skaccel.base import integer
-from skaccel.base._loop import map_rows
+from skaccel.base._rows import as_rows
 from skaccel.compose import PerSubject
 from skaccel.plotting._axes import get_panels
-from skaccel.profiles._imager import IMAGE_SHAPE, ActivityImager
+from skaccel.profiles._imager import IMAGE_SHAPE, ActivityImager, iter_weeks
 from skaccel.profiles._images import iter_images
 from skaccel.profiles._labels import as_profiles
-from skaccel.profiles._minutes import DAY, LIGHT, MVPA, NON_WEAR, SEDENTARY, WEEK
+from skaccel.profiles._minutes import DAY, LIGHT, MVPA, SEDENTARY, WEEK
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _CLASS_NAMES = ("Sedentary", "Light", "MVPA")
@@ -141,16 +141,15 @@ class WeeklyProfileDisplay:
         Minutes are classed as `imager` does. Someone without the device on is in no class.
         """
         drawer = ActivityImager() if imager is None else imager
-        rows, groups = drawer._rows(X), as_profiles(profiles)
+        rows, groups = as_rows(X, "epochs"), as_profiles(profiles)
         if len(groups) != len(rows):
             raise ValueError(f"X has {len(rows)} rows, and profiles has {len(groups)}.")
         if not len(groups.categories):
             raise ValueError("Nobody has a profile, so there is nothing to draw.")
 
-        weeks = map_rows(drawer._week, rows, drawer, failed=lambda _: NON_WEAR)
         shares = {profile: np.zeros((3, WEEK)) for profile in groups.categories}
         sizes = groups.value_counts()
-        for week, profile in zip(weeks, groups, strict=True):
+        for week, profile in zip(iter_weeks(drawer, X), groups, strict=True):
             if profile in shares:
                 shares[profile] += np.equal(week, [[SEDENTARY], [LIGHT], [MVPA]]) / sizes[profile]
         return cls(shares, smooth_minutes=smooth_minutes).plot(axes)

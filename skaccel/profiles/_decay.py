@@ -1,5 +1,6 @@
 """Activity as piecewise exponential decay, and the profiles that follow from it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -209,7 +210,7 @@ class PiecewiseDecayProfiler(FeatureStep):
             The first that applies of ``"insufficient_data"``, ``"non_vigorous"``,
             ``"extremely_active"``, ``"outlier"``, ``"moderately_active"`` and ``"consistent"``.
         """
-        fits = map_rows(self._fit_person, self._rows(X), self)
+        fits = fit_people(self, X)
         return np.array([fit.profile if fit else NO_MODEL for fit in fits], dtype=object)
 
     def fit_predict(self, X: Any, y: Any = None) -> np.ndarray:
@@ -298,3 +299,8 @@ class PiecewiseDecayProfiler(FeatureStep):
             return "outlier"
         light, moderate = np.arctan(curve.slopes[1:3])
         return "moderately_active" if abs(light - moderate) >= angle else "consistent"
+
+
+def fit_people(profiler: PiecewiseDecayProfiler, X: Any) -> Iterator[PersonFit | None]:
+    """Yield each row's histogram and curve, or None if it has no model."""
+    return map_rows(profiler._fit_person, profiler._rows(X), profiler)

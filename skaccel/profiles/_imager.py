@@ -1,5 +1,6 @@
 """A week of minutes as a picture."""
 
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from skaccel._core.public import public
 from skaccel.base import FailedRow, ObjectStep, Rule, integer, note_empty, sequence
 from skaccel.base._fitness import check_clock
+from skaccel.base._loop import map_rows
 from skaccel.base._rows import Kind
 from skaccel.containers._epochs import EPOCH_UNIT
 from skaccel.profiles._minutes import (
@@ -14,6 +16,7 @@ from skaccel.profiles._minutes import (
     DAY,
     NON_WEAR,
     SATURATED,
+    WEEK,
     classify_minutes,
     valid_days,
     week_of_classes,
@@ -119,3 +122,8 @@ class ActivityImager(ObjectStep):
 
     def _transform_failed(self, item: FailedRow) -> np.ndarray:
         return np.zeros(IMAGE_SHAPE, dtype=np.uint8)
+
+
+def iter_weeks(imager: ActivityImager, X: Any) -> Iterator[np.ndarray]:
+    """Yield the class of each minute of each row's week, as the imager would draw it."""
+    return map_rows(imager._week, imager._rows(X), imager, lambda _: np.full(WEEK, NON_WEAR))

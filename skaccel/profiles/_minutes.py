@@ -9,6 +9,7 @@ from skaccel._core.cut_points import COUNT_CUT_POINTS, ENMO_CUT_POINTS
 from skaccel.base import POSITIVE, as_epochs, note_quality, one_of, sequence
 from skaccel.base._days import Days, DayTable
 from skaccel.base._fitness import check_site, other_axis
+from skaccel.base._gate import refuse_steps
 from skaccel.containers import Epochs
 from skaccel.preprocessing._wear import detect_wear
 
@@ -54,7 +55,7 @@ def classify_minutes(
     """Return a row's worn minutes, and the class of each: `NON_WEAR` to `MVPA`."""
     named = isinstance(cut_points, str)
     unit, (light, moderate) = _NAMED_CUT_POINTS[cut_points] if named else (unit, cut_points)
-    epochs = as_epochs(item, None, unit)
+    epochs = refuse_steps(as_epochs(item, None, unit))
     if named and epochs.unit != unit:
         raise ValueError(
             f"cut_points={cut_points!r} are for {unit}, and the epochs are in {epochs.unit}. "

@@ -168,3 +168,10 @@ def test_real_sleep_has_no_steps(free_living):
     minutes.index = pd.date_range("2023-04-24 15:02", periods=len(minutes), freq="min")
     assert minutes.between_time("23:14", "04:10").sum() < 50
     assert 0.5 < minutes.sum() / 7894 < 1.2  # ActiLife's count, which is no truth
+
+
+def test_another_site_than_the_wrist_is_named():
+    recording = make_recording(0.05, random_state=0)
+    recording.info["location"] = "Waist"
+    with pytest.warns(DataQualityWarning, match="made for the wrist.*hip"):
+        StepCounter().transform([recording])

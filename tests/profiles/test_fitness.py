@@ -48,3 +48,9 @@ def test_clock_times_without_a_start_warn(step, counts):
     with pytest.warns(DataQualityWarning, match="no start time"):
         step.fit_transform(sk.WearDetector().transform(week(counts)))
     assert_quiet(step, sk.WearDetector().transform(counts[:1]))  # an array begins on Monday
+
+
+def test_steps_with_a_wear_mask_are_not_taken_for_intensity():
+    steps = Epochs(np.arange(1440) % 90, start="2024-03-04", unit="steps", wear=np.ones(1440, bool))
+    with pytest.raises(ValueError, match="steps"):
+        MovementBehaviorFeatures((10, 60), min_valid_days=1).transform([steps])

@@ -1,7 +1,8 @@
 """Rerun the benchmarks, each in a process of its own.
 
-With no argument, run those of speed and memory. ``studies`` runs the long studies on real data,
-``all`` runs both, and any other argument names one file here.
+With no argument, run those of speed and memory, which are the files here. ``studies`` runs the long
+reruns in ``studies/``, ``all`` runs both, and any other argument names one, such as ``readers`` or
+``studies.ggir``.
 """
 
 import os
@@ -13,14 +14,22 @@ from pathlib import Path
 from benchmarks.harness import ROOT
 
 
+def scripts(folder):
+    return sorted(path.stem for path in folder.glob("[!_]*.py") if path.stem != "harness")
+
+
 def main(wanted):
-    names = [path.stem for path in sorted(Path(__file__).parent.glob("[!_]*.py"))]
-    names.remove("harness")
-    studies = [name for name in names if name.startswith("study_")]
-    groups = {"speed": [n for n in names if n not in studies], "studies": studies, "all": names}
+    here = Path(__file__).parent
+    speed, studies = scripts(here), [f"studies.{name}" for name in scripts(here / "studies")]
+    names = speed + studies
+    groups = {"speed": speed, "studies": studies, "all": names}
+    # Their names in 0.1.
+    groups |= {
+        f"study_{name.removeprefix('studies.')}": [name] for name in [*studies, "reader_memory"]
+    }
     if unknown := set(wanted) - {*names, *groups}:
         sys.exit(
-            f"No benchmark is named {min(unknown)}; choose from {', '.join([*groups, *names])}."
+            f"No benchmark is named {min(unknown)}; choose from {', '.join(['speed', 'studies', 'all', *names])}."
         )
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     failed = []

@@ -137,7 +137,7 @@ def clemson(data):
 
 
 # The weights were fitted on these recordings, so the next two guard against breakage alone.
-# benchmarks/study_steps.py scores people who were held out.
+# benchmarks/studies/steps.py scores people who were held out.
 def test_clemson_totals(clemson):
     errors = clemson["error"].groupby("gait").mean()
     assert errors["regular"] < 0.02

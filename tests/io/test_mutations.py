@@ -19,7 +19,7 @@ def test_flipped_cut_and_repeated_bytes(tmp_path, name):
     assert outcomes["error"] + outcomes["warning"] > 10
 
 
-# What benchmarks/study_fuzz.py has found.
+# What benchmarks/studies/fuzz.py has found.
 
 
 def test_gt3x_changes_that_cancel_in_a_record(tmp_path):

@@ -126,7 +126,7 @@ def test_each_profile_is_reached(solver):
 
 
 def test_real_profiles_are_the_authors(data):
-    # All of the rare profiles; benchmarks/study_phillips.py compares everyone.
+    # All of the rare profiles; benchmarks/studies/phillips.py compares everyone.
     expected = authors_decay_profiles(data)
     expected = expected.groupby(expected).head(12)
     weeks = nhanes_counts(data, subjects=expected.index)[expected.index]

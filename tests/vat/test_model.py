@@ -10,7 +10,7 @@ from sklearn.linear_model import Ridge
 from sklearn.preprocessing import FunctionTransformer
 
 from benchmarks.fitting.vat_reference import scanned_adults
-from benchmarks.study_vat_reference import SIX, unrelated_ratios
+from benchmarks.studies.vat_reference import SIX, unrelated_ratios
 from skaccel import (
     GaitSleepFeatures,
     MovementVATRegressor,

@@ -7,7 +7,7 @@ import pytest
 from sklearn.model_selection import KFold
 
 from benchmarks.fitting.vat_reference import as_text, fit_reference, scanned_adults
-from benchmarks.study_vat_reference import coverage_by_class, held_out
+from benchmarks.studies.vat_reference import coverage_by_class, held_out
 from skaccel import ReferenceVATRegressor
 from skaccel.exceptions import DataQualityWarning
 from skaccel.vat._reference_model import load_reference

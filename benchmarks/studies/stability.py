@@ -13,7 +13,7 @@ from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
 from sklearn.pipeline import make_pipeline
 
-from benchmarks._nhanes_adults import (
+from benchmarks.studies._nhanes_adults import (
     EPOCHS,
     adult_weeks,
     fit_encoder,

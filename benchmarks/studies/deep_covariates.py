@@ -4,7 +4,7 @@ import pandas as pd
 from sklearn.model_selection import ShuffleSplit
 
 from benchmarks.harness import data_folder
-from benchmarks.study_vat_tables import COVARIATES, scores
+from benchmarks.studies.vat_tables import COVARIATES, scores
 from skaccel import make_vat_ensemble
 from skaccel.datasets import fetch_nhanes_vat
 

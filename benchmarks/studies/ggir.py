@@ -1,4 +1,4 @@
-"""Compare timelines, days and nights with GGIR 3.3-7's: ``python -m benchmarks.study_ggir``.
+"""Compare timelines, days and nights with GGIR 3.3-7's: ``python -m benchmarks.studies.ggir``.
 
 It needs the real data that the tests use. Two inputs are real, and two are weeks made of one of
 them. GGIR's own calibration is applied first, and then ours, to show what that alone changes.

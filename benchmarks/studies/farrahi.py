@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from benchmarks._nhanes_adults import (
+from benchmarks.studies._nhanes_adults import (
     adult_weeks,
     adults,
     fit_encoder,

@@ -1,0 +1,1 @@
+"""Reruns of the papers, and studies of accuracy on real data."""

@@ -28,9 +28,8 @@ def main(wanted):
         f"study_{name.removeprefix('studies.')}": [name] for name in [*studies, "reader_memory"]
     }
     if unknown := set(wanted) - {*names, *groups}:
-        sys.exit(
-            f"No benchmark is named {min(unknown)}; choose from {', '.join(['speed', 'studies', 'all', *names])}."
-        )
+        known = ", ".join(["speed", "studies", "all", *names])
+        sys.exit(f"No benchmark is named {min(unknown)}; choose from {known}.")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     failed = []
     for name in (name for word in wanted or ["speed"] for name in groups.get(word, [word])):

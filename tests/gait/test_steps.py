@@ -5,6 +5,7 @@ from scipy.signal import resample_poly
 from scipy.spatial.transform import Rotation
 
 from skaccel import Recording, Resampler, StepCounter
+from skaccel.datasets import make_recording
 from skaccel.exceptions import DataQualityWarning, EmptyRowWarning
 from skaccel.gait import _steps
 from skaccel.gait._step_model import StepModel, shipped_model

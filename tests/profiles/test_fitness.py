@@ -2,9 +2,11 @@
 
 import warnings
 
+import numpy as np
 import pytest
 
 import skaccel as sk
+from skaccel import Epochs, MovementBehaviorFeatures
 from skaccel.exceptions import DataQualityWarning
 from tests.profiles.cases import tiny_encoder
 

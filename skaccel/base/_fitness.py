@@ -50,6 +50,8 @@ def check_counts(series: Any, method: str) -> None:
 
 
 def check_clock(series: Any) -> None:
-    """Warn, for a step that gives clock times, if a series has no start."""
+    """Warn, for a step that gives clock times, if a series lacks the wearer's clock."""
     if series.start is None and not series.info.get(FROM_MONDAY):
         note_quality("no start time, so clock times are counted as if it began on Monday 00:00")
+    elif series.info.get("clock") == "UTC" and getattr(series.start, "tz", None) is None:
+        note_quality("its times are UTC or Unix time, so days and nights are too (pass timezone=)")

@@ -234,6 +234,8 @@ def _label(series: Series, path: str, options: Options, subject: Any) -> None:
         series.start = in_zone(series.start, stated, options.timezone, options.offset_from)
     else:
         series.start = as_start(options.start, options.timezone)
+    if options.timezone or options.start is not None:
+        series.info.pop("clock", None)
     series.subject = series.subject if subject is None else subject
     series.info["path"] = path
 

@@ -3,10 +3,11 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import skaccel as sk
-from skaccel import Epochs, MovementBehaviorFeatures
+from skaccel import DailyProfileFeatures, Epochs, MovementBehaviorFeatures, read_epochs
 from skaccel.exceptions import DataQualityWarning
 from tests.profiles.cases import tiny_encoder
 
@@ -56,3 +57,17 @@ def test_steps_with_a_wear_mask_are_not_taken_for_intensity():
     steps = Epochs(np.arange(1440) % 90, start="2024-03-04", unit="steps", wear=np.ones(1440, bool))
     with pytest.raises(ValueError, match="steps"):
         MovementBehaviorFeatures((10, 60), min_valid_days=1).transform([steps])
+
+
+@pytest.mark.parametrize("written", ["{:%Y-%m-%dT%H:%M:%S}Z", "unix"])
+def test_times_in_utc_are_not_taken_for_the_wearers(tmp_path, written):
+    times = pd.date_range("2024-03-04", periods=2880, freq="min")
+    cells = [int(t.timestamp()) if written == "unix" else written.format(t) for t in times]
+    table = pd.DataFrame({"time": cells, "counts": np.arange(2880) % 977})
+    table.to_csv(path := tmp_path / "a.csv", index=False)
+    step = DailyProfileFeatures()
+    with pytest.warns(DataQualityWarning, match="UTC.*timezone="):
+        in_utc = step.transform([path])
+    with warnings.catch_warnings(action="error"):
+        local = step.transform([read_epochs(path, timezone="America/Chicago")])
+    np.testing.assert_allclose(local[0, :24], np.roll(in_utc[0, :24], -6))

@@ -76,7 +76,9 @@ def read_empatica(file: File, options: Options) -> Recording:
     table = TextTable(opener, n_above=n_above)
     start = start.tz_localize(UTC) if options.timezone else start
     info = {"format": "Empatica E4 CSV", "device": "Empatica E4", "location": "wrist"}
-    header = Header(info | {"dynamic_range": 2.0}, rate, start=start, scale=(0, _PER_G))
+    header = Header(
+        info | {"dynamic_range": 2.0, "clock": "UTC"}, rate, start=start, scale=(0, _PER_G)
+    )
     return read_raw_table(table, replace(options, time_column=False), header)
 
 

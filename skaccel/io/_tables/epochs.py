@@ -107,7 +107,10 @@ def read_epoch_table(table: Table, options: EpochOptions, header: Header | None 
         unit,
         None if wear is None else wear == 1,
         header.subject or person.subject,
-        info=header.info | {"column": name or chosen[0]} | stretches,
+        info=header.info
+        | {"column": name or chosen[0]}
+        | stretches
+        | (clock.facts() if clock else {}),
         channels=channels,
     )
 

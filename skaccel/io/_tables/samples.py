@@ -248,6 +248,6 @@ def grid_from_times(
     note_broken(runs[kernels.BROKEN])
     faults = np.concatenate([broken[:, 0], *(times / 1e9 - origin / 1e9 for times in line.faults)])
     samples, interpolated = to_grid(line, rate, options.max_days, coarse)
-    info = describe_grid(samples, rate, faults, idles) | {"zeros": zeros}
+    info = describe_grid(samples, rate, faults, idles) | {"zeros": zeros} | clock.facts()
     info["interpolated"] = interpolated
     return samples, rate, clock.start(origin, options.timezone, len(samples) / rate), info

@@ -107,6 +107,10 @@ class TimeColumn:
         """Return the column in a vendor's export, which writes Z or Unix time for its own clock."""
         return self if self.zone or self.named_utc else replace(self, instants=False, wearers=None)
 
+    def facts(self) -> dict[str, str]:
+        """Return what ``info`` says of the clock: whether it is UTC, and not the wearer's."""
+        return {"clock": "UTC"} if self.instants and not (self.zone or self.wearers) else {}
+
     def start(self, first: int, local_zone: object, seconds: float) -> pd.Timestamp | None:
         """Return the start of data that lasts some seconds.
 

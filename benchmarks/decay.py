@@ -18,6 +18,7 @@ def compare(task, weeks, unit):
 
 
 def main():
+    warnings.simplefilter("ignore", UserWarning)  # about single people, who are not the point here
     data = data_folder()
     warnings.simplefilter("ignore", EmptyRowWarning)
     print("Piecewise decay, from minutes to features")

@@ -47,7 +47,9 @@ SPELLINGS = {
     "spaces": lambda t: t.to_csv(index=False).replace(",", "   "),
     "padded": lambda t: t.to_csv(index=False).replace(",", " , "),
     "old mac": lambda t: t.to_csv(index=False, lineterminator="\r"),
-    "trailing commas": lambda t: t.to_csv(index=False, lineterminator=",,\r\n") + ",,,,,\r\n" * 3,
+    "trailing commas": lambda t: (
+        t.to_csv(index=False, lineterminator="\n").replace("\n", ",,\r\n") + ",,,,,\r\n" * 3
+    ),
     "names": lambda t: t.rename(columns=lambda c: f"Accel {c.upper()} (g)").to_csv(index=False),
     "other sensors": lambda t: t.assign(gyro_x=1, gyro_y=2, gyro_z=3).iloc[:, ::-1].to_csv(),
     "row names of R": lambda t: t.to_csv()[1:],

@@ -67,7 +67,7 @@ class Reference:
     def differences(self, line, column):
         ours, valid = line.to_frame().loc[self.epochs.index, column], self.epochs["invalid"] == 0
         theirs = valid if column == "valid" else valid & (self.epochs["sib"] == 1)
-        return int((ours != theirs).sum())
+        return int((ours.to_numpy() != theirs.to_numpy()).sum())
 
     def day_errors(self, days):
         """Return the relative errors on the days that either side calls valid."""

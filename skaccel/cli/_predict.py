@@ -86,7 +86,7 @@ def _run_here(model: Any, options: dict[str, Any]) -> None:
         if isinstance(part, CohortStep):
             part.set_params(n_jobs=options["n_jobs"], on_error="raise", verbose=0)
         elif isinstance(part, ColumnTransformer | FeatureUnion):
-            part.set_params(n_jobs=1)  # its parts' warnings must stay in this process
+            part.n_jobs = 1  # its parts' warnings must stay in this process
         if type(part).__module__.startswith("skaccel.") and "memory" in vars(part):
             part.memory = None if isinstance(part, Pipeline) else options["memory"]
 

@@ -46,7 +46,7 @@ def with_target(cohort: pd.DataFrame, args: Namespace) -> pd.DataFrame:
 def find_people(cohort: pd.DataFrame, args: Namespace) -> pd.Series | None:
     """Return who each row is, if anyone has several: they must stay on one side of a split."""
     if args.subject is None:
-        people = cohort["recording"].map(str).where(cohort["recording"].notna(), cohort.index)
+        people = cohort["recording"].map(str).where(cohort["recording"].notna(), list(cohort.index))
         _tell_of_repeated_ids(cohort[~people.duplicated()])
     elif (people := cohort[args.subject]).isna().any():
         raise ValueError(f"Column {args.subject!r} is blank in row {people.isna().idxmax()}.")

@@ -37,7 +37,7 @@ def test_enmo_and_angle_equal_a_plain_version(rate):
     angle = np.degrees(np.arctan2(z, np.hypot(x, y))).repeat(stride)[:n]
     enmo = 1000 * (np.linalg.norm(samples.astype(float), axis=1) - 1).clip(0)
     epoch = np.floor(np.arange(n) / rate / 5 + 1e-9)
-    plain = pd.DataFrame({"enmo": enmo, "angle": angle}).groupby(epoch).mean()[: len(frame)]
+    plain = pd.DataFrame({"enmo": enmo, "angle": angle}).groupby(epoch).mean().iloc[: len(frame)]
     assert len(frame) == int(n / rate / 5)
     np.testing.assert_allclose(frame[["enmo", "angle"]], plain, atol=2e-3)
 

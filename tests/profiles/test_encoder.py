@@ -231,6 +231,7 @@ def test_weights_are_routed_through_a_pipeline_and_a_search(counts):
             WearDetector(), encoder, clusterer.set_score_request(sample_weight=True)
         )
         assert_array_equal(model.fit_predict(counts, sample_weight=weights), expected.labels_)
+        model.set_score_request(sample_weight=True)  # scikit-learn 1.7 asks the Pipeline itself
         search = GridSearchCV(model, {}, cv=2, error_score="raise")
         search.fit(counts, sample_weight=weights)
     assert_allclose(search.best_estimator_[-1].cluster_centers_, expected.cluster_centers_)

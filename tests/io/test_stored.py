@@ -118,3 +118,12 @@ def test_reading_a_stored_file_loads_no_decoder():
         "assert not {'numba', 'sklearn'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_unix_times_still_reach_the_wearers_zone_after_converting(tmp_path):
+    table = pd.DataFrame({"time": 1_709_553_600 + np.arange(100) / 10, "x": 0, "y": 0.1, "z": 1})
+    table.to_csv(tmp_path / "a.csv", index=False)
+    write_recording(read_recording(tmp_path / "a.csv"), tmp_path / "a.parquet")
+    for name in "a.csv", "a.parquet":
+        start = read_recording(tmp_path / name, timezone="America/Chicago").start
+        assert start == pd.Timestamp("2024-03-04 06:00", tz="America/Chicago")

@@ -107,6 +107,8 @@ def read_stored(source: File, options: Options) -> Recording:
         for key in ("damaged", "gaps"):
             spans = np.concatenate([info.get(key, np.empty((0, 2))), damaged / rate])
             info[key] = spans[spans[:, 0].argsort()]
+    if options.timezone and info.get("clock") == "UTC" and start and start.tz is None:
+        start = start.tz_localize("UTC")  # so that it is converted, as its source would be
     return Recording(samples, rate, start, subject, info=info)
 
 
